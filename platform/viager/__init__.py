@@ -1,0 +1,1 @@
+"""Longevity risk on Ray."""

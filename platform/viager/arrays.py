@@ -1,0 +1,13 @@
+"""Names for the array types that signatures use."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.integer[Any]]
+Bools = NDArray[np.bool_]
+Keys = NDArray[np.uint64]
+Texts = NDArray[np.object_]
+Arrays = dict[str, NDArray[Any]]

@@ -1,0 +1,1 @@
+"""Runs stages of tiles, in this process or on Ray, with the same bits."""

@@ -1,0 +1,52 @@
+"""What an analysis asks of the engine: stages of tiles, and how their results combine."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+import numpy as np
+
+from viager.arrays import Arrays, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Stage:
+    """One pass over paths. A tile is one shard on one block of paths.
+
+    `source(paths)` makes a block from its path numbers, on a scenario actor; with no source the
+    block is the path numbers. `tile(shard, block)` returns arrays, which are added over shards in
+    order. `finish(sums, block)` may then turn a block's sums into what is kept. What is kept is
+    joined along its first axis in order of block.
+
+    Arrays named in `totals` are added over blocks instead of joined. Those in `by_shard` are
+    joined over shards along their first axis instead of added.
+
+    `enough(kept)` is asked after each number of blocks in `reviews`, and ends the stage there if it
+    says so. Every callable but `enough` must be picklable and pure.
+    """
+
+    name: str
+    paths: range | Ints
+    block_size: int
+    tile: Callable[[Any, Any], Arrays]
+    shards: Sequence[Any] = (None,)
+    source: Callable[[Ints], Any] | None = None
+    finish: Callable[[Arrays, Any], Arrays] | None = None
+    totals: frozenset[str] = frozenset()
+    by_shard: frozenset[str] = frozenset()
+    enough: Callable[[Arrays], bool] | None = None
+    reviews: Sequence[int] = ()
+
+    @property
+    def blocks(self) -> int:
+        return -(-len(self.paths) // self.block_size)
+
+    def block_paths(self, block: int) -> Ints:
+        start = block * self.block_size
+        return np.asarray(self.paths[start : start + self.block_size], dtype=np.int64)
+
+
+class Engine(Protocol):
+    """Runs stages one after another. Each stage of a run has its own name."""
+
+    def run(self, stage: Stage) -> Arrays: ...

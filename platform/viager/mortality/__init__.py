@@ -1,0 +1,1 @@
+"""Life tables, experience data, mortality models and their forecasts."""

@@ -1,0 +1,1 @@
+"""Tontines, group self-annuitisation, pools between insurers and lottery loans."""

@@ -1,0 +1,1 @@
+"""Risk measures, their standard errors and their allocation."""

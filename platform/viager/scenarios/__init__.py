@@ -1,0 +1,1 @@
+"""Calibrated scenario sets, which give any block of paths on demand."""

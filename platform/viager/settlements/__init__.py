@@ -1,0 +1,1 @@
+"""Life settlements and the funds that hold them."""

@@ -1,0 +1,1 @@
+"""Tariffs, reinsurance, longevity hedges and indexed annuities."""

@@ -1,0 +1,27 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    max_examples=30,
+    database=None,
+    suppress_health_check=[HealthCheck.too_slow],
+)
+settings.load_profile("seeded")
+
+SHARED = Path(__file__).resolve().parents[2] / "shared"
+
+
+@pytest.fixture(scope="session")
+def data():
+    """The folder of public data files, which the project reads in place and does not hold."""
+    folder = SHARED / "data"
+    if not folder.is_dir():
+        stop = pytest.fail if os.environ.get("VIAGER_REQUIRE_DATA") else pytest.skip
+        stop("needs the public data files in ../shared/data")
+    return folder
