@@ -15,8 +15,8 @@ class Stage:
 
     `source(paths)` makes a block from its path numbers, on a scenario actor; with no source the
     block is the path numbers. `tile(shard, block)` returns arrays, which are added over shards in
-    order. `finish(sums, block)` may then turn a block's sums into what is kept. What is kept is
-    joined along its first axis in order of block.
+    a fixed order. `finish(sums, block)` may then turn a block's sums into what is kept. What is
+    kept is joined along its first axis in order of block.
 
     Arrays named in `totals` are added over blocks instead of joined. Those in `by_shard` are
     joined over shards along their first axis instead of added.
@@ -50,3 +50,23 @@ class Engine(Protocol):
     """Runs stages one after another. Each stage of a run has its own name."""
 
     def run(self, stage: Stage) -> Arrays: ...
+
+    def warm_up(self) -> None:
+        """Say that a stage will follow, so that workers start while it is being prepared."""
+
+
+@dataclass(frozen=True, slots=True)
+class Progress:
+    """How far a stage has come, in tiles. `resumed` of those `done` came from checkpoints.
+
+    A stage that may stop early reports its cap as `total`, until its last report.
+    """
+
+    stage: str
+    done: int
+    total: int
+    resumed: int = 0
+
+
+class ClusterError(RuntimeError):
+    """The cluster cannot be reached or used. The message says why, and needs no traceback."""

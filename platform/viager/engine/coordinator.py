@@ -1,0 +1,99 @@
+"""The coordinator: takes a stage's blocks in order, keeps checkpoints and decides where to stop."""
+
+import time
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Generator
+from contextlib import closing, suppress
+from typing import Self
+
+from viager.arrays import Arrays
+from viager.engine.checkpoints import Checkpoints
+from viager.engine.plan import Progress, Stage
+from viager.engine.sums import Tally
+
+
+class Coordinator(ABC):
+    """All of an engine but where its tiles run. Use it in a `with` block."""
+
+    def __init__(
+        self,
+        progress: Callable[[Progress], None] | None = None,
+        checkpoints: Checkpoints | None = None,
+    ) -> None:
+        self._report = progress or (lambda progress: None)
+        self._checkpoints = checkpoints
+        self.seconds: dict[str, float] = {}
+        """How long each stage took."""
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *failure: object) -> None:
+        self.close()
+
+    def warm_up(self) -> None:  # noqa: B027 - most engines have nothing to start
+        """Say that a stage will follow, so that workers start while it is being prepared."""
+
+    def close(self) -> None:  # noqa: B027
+        """End whatever the engine started."""
+
+    @abstractmethod
+    def describe(self) -> dict[str, str | int]:
+        """Where the tiles ran, for the record."""
+
+    @abstractmethod
+    def _compute(
+        self, stage: Stage, blocks: range, count: Callable[[int], None]
+    ) -> Generator[Arrays, None, None]:
+        """What is kept of each block, in order. `count` is told of tiles as they are done."""
+
+    def run(self, stage: Stage) -> Arrays:
+        if not stage.blocks or not len(stage.shards):
+            raise ValueError(f"Stage {stage.name!r} has no paths or no shards")
+        if self._checkpoints and stage.name in self.seconds:
+            raise ValueError(f"Two stages of one run are named {stage.name!r}")
+        began = time.monotonic()
+        tally = Tally(stage.totals)
+        if self._checkpoints:
+            self._checkpoints.restore(stage, tally)
+        done = resumed = tally.blocks * len(stage.shards)
+
+        def count(tiles: int) -> None:
+            nonlocal done
+            done += tiles
+            self._report(Progress(stage.name, done, stage.blocks * len(stage.shards), resumed))
+
+        count(0)
+        # No block beyond a review is begun before it, so a checkpoint never passes the stop.
+        reviews = {n for n in stage.reviews if stage.enough and max(tally.blocks, 1) <= n}
+        for stop in [*sorted(n for n in reviews if n < stage.blocks), stage.blocks]:
+            if tally.blocks < stop:
+                self._advance(stage, tally, stop, count)
+            if stop < stage.blocks and stage.enough and stage.enough(tally.since(0)):
+                self._report(Progress(stage.name, done, done, resumed))
+                break
+        self.seconds[stage.name] = time.monotonic() - began
+        return tally.result()
+
+    def _advance(self, stage: Stage, tally: Tally, stop: int, count: Callable[[int], None]) -> None:
+        saved, saved_at = tally.blocks, time.monotonic()
+
+        def save() -> None:
+            nonlocal saved, saved_at
+            if self._checkpoints and tally.blocks > saved:
+                self._checkpoints.save(stage, tally, saved)
+            saved, saved_at = tally.blocks, time.monotonic()
+
+        try:
+            with closing(self._compute(stage, range(tally.blocks, stop), count)) as blocks:
+                for kept in blocks:
+                    tally.add(kept)
+                    if self._checkpoints and (
+                        time.monotonic() - saved_at >= self._checkpoints.interval
+                    ):
+                        save()
+        except BaseException:
+            with suppress(OSError):  # the first failure is the one to tell
+                save()
+            raise
+        save()
