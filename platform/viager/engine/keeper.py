@@ -1,0 +1,145 @@
+"""The process that keeps a private Ray: `python -P keeper.py CPUS [MODULE ...]`.
+
+It starts a head on loopback, prints how to reach it, and waits for its input to close. However the
+driver ends, even by `kill -9`, that happens, and the keeper then ends Ray and deletes its files.
+Ray's switches are set here, in an environment that is not the caller's.
+"""
+
+import json
+import os
+import secrets
+import shutil
+import signal
+import site
+import sys
+import tempfile
+import threading
+from collections.abc import Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import psutil
+
+LOOPBACK = "127.0.0.1"
+SWITCHES = {
+    "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",  # listen on loopback only, on Linux too
+    "RAY_USAGE_STATS_ENABLED": "0",
+    "RAY_USAGE_STATS_REPORT_URL": f"http://{LOOPBACK}:9/",
+    "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",
+    "RAY_AUTH_MODE": "token",
+}
+_THREADS = ("OMP", "OPENBLAS", "MKL", "NUMBA")
+_OTHER_CLUSTERS = ("RAY_ADDRESS", "RAY_REDIS_ADDRESS", "RAY_AUTH_TOKEN", "RAY_GCS_SERVER_PORT")
+# Ray adds about 30 characters to make the path of a socket, which may have about 100.
+_LONGEST_TEMP_PATH = 50
+
+
+def environment(caller: Mapping[str, str], folder: Path, token: str) -> dict[str, str]:
+    """The environment of Ray's own processes, whose home is `folder`."""
+    # Without this file in its home, a head asks the cloud providers' metadata addresses.
+    (folder / "ray_bootstrap_config.yaml").write_text("{}\n")
+    (folder / "token").touch(mode=0o600)
+    (folder / "token").write_text(token)
+    return {
+        **{name: value for name, value in caller.items() if name not in _OTHER_CLUSTERS},
+        **SWITCHES,
+        **{f"{library}_NUM_THREADS": "1" for library in _THREADS},
+        "VECLIB_MAXIMUM_THREADS": "1",
+        "HOME": str(folder),
+        "PYTHONUSERBASE": site.getuserbase(),
+        "RAY_AUTH_TOKEN_PATH": str(folder / "token"),
+    }
+
+
+def _start_head(folder: Path, home: str, cpus: int | None, preload: list[str]) -> Any:
+    from ray._private.node import Node
+    from ray._private.parameter import RayParams
+
+    class Head(Node):
+        def start_api_server(self, **options: Any) -> None:
+            """A run needs no dashboard, which takes seconds to start and holds the probes."""
+
+        def start_raylet(self, *arguments: Any, **options: Any) -> None:
+            # Workers are the raylet's children, and find credentials and caches in the real home.
+            os.environ["HOME"] = home
+            super().start_raylet(*arguments, **options)
+
+    settings = RayParams(
+        node_ip_address=LOOPBACK,
+        num_cpus=cpus,
+        num_gpus=0,
+        temp_dir=str(folder),
+        session_name="session",
+        include_dashboard=False,
+        include_log_monitor=False,
+        no_monitor=True,
+        _system_config={
+            "preload_python_modules": preload,
+            "enable_metrics_collection": False,
+            "task_events_report_interval_ms": 0,
+        },
+    )
+    return Head(settings, head=True, shutdown_at_exit=False, ray_init_cluster=True)
+
+
+def end_descendants(parent: psutil.Process) -> None:
+    """Kill every process below `parent`, and wait until they are gone."""
+    for child in parent.children():
+        with suppress(psutil.Error):
+            child.suspend()  # so that a raylet starts no worker after the list is made
+    family = parent.children(recursive=True)
+    for process in family:
+        with suppress(psutil.Error):
+            process.kill()
+    for _ in range(500):
+        if not any(map(_running, family)):
+            return
+        threading.Event().wait(0.01)
+
+
+def _running(process: psutil.Process) -> bool:
+    try:
+        return process.status() != psutil.STATUS_ZOMBIE
+    except psutil.Error:
+        return False
+
+
+def _stop(*signalled: object) -> None:
+    for number in (signal.SIGTERM, signal.SIGINT):
+        signal.signal(number, signal.SIG_IGN)  # nothing may cut the clearing up short
+    raise SystemExit
+
+
+def _stop_when_input_closes() -> None:
+    os.read(0, 1)
+    signal.raise_signal(signal.SIGTERM)
+
+
+def main(cpus: str, *preload: str) -> None:
+    signal.signal(signal.SIGTERM, _stop)
+    signal.signal(signal.SIGINT, _stop)
+    temp = tempfile.gettempdir()
+    too_deep = len(os.fsencode(temp)) > _LONGEST_TEMP_PATH and os.name == "posix"
+    folder = Path("/tmp" if too_deep else temp) / f"viager-{secrets.token_hex(6)}"
+    home, token = str(Path.home()), secrets.token_hex(32)
+    try:
+        folder.mkdir(mode=0o700)
+        threading.Thread(target=_stop_when_input_closes, daemon=True).start()
+        private = environment(os.environ, folder, token)
+        os.environ.clear()
+        os.environ.update(private)
+        head = _start_head(folder, home, int(cpus) or None, list(preload))
+        greeting = {"address": head.gcs_address, "token": token, "folder": str(folder)}
+        print(json.dumps(greeting), flush=True)
+        while head.remaining_processes_alive():
+            threading.Event().wait(0.05)
+    finally:
+        with suppress(SystemExit):
+            _stop()
+        end_descendants(psutil.Process())
+        shutil.rmtree(folder, ignore_errors=True)
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
