@@ -1,0 +1,143 @@
+"""The distribution of a pool's forfeited total on a grid, and of that total without one member.
+
+A distribution is held as a window: the chances of consecutive totals, from a first one.
+"""
+
+import numpy as np
+
+from viager.arrays import Floats, Ints
+from viager.kernels.compiled import inlined, kernel
+
+_CANCELLED = 1e-13  # a difference this small beside its terms is rounding, and stands for zero
+
+
+@kernel
+def binomial_window(count: int, q: float, floor: float) -> tuple[int, Floats]:
+    """The chances of each number of deaths, as far as they exceed `floor` times the largest."""
+    mode = min(int((count + 1) * q), count)
+    low, high, chance = mode, mode, 1.0
+    while low > 0:
+        chance *= low * (1 - q) / ((count - low + 1) * q)
+        if chance <= floor:
+            break
+        low -= 1
+    chance = 1.0
+    while high < count:
+        chance *= (count - high) * q / ((high + 1) * (1 - q))
+        if chance <= floor:
+            break
+        high += 1
+    chances = np.empty(high - low + 1)
+    chances[mode - low] = whole = 1.0
+    for deaths in range(mode, low, -1):
+        ratio = deaths * (1 - q) / ((count - deaths + 1) * q)
+        chances[deaths - low - 1] = chances[deaths - low] * ratio
+        whole += chances[deaths - low - 1]
+    for deaths in range(mode, high):
+        ratio = (count - deaths) * q / ((deaths + 1) * (1 - q))
+        chances[deaths - low + 1] = chances[deaths - low] * ratio
+        whole += chances[deaths - low + 1]
+    for at in range(len(chances)):
+        chances[at] /= whole
+    return low, chances
+
+
+@kernel
+def total_window(units: Ints, q: Floats, count: Ints, floor: float) -> tuple[int, Floats]:
+    """Convolve the groups one by one, dropping each end of the window where it is below `floor`.
+
+    Only positive terms are added, so small chances keep their relative accuracy.
+    """
+    held, spare = np.ones(1), np.ones(1)
+    first, left, right = 0, 0, 1
+    for group in range(len(units)):
+        fewest, chances = binomial_window(count[group], q[group], floor)
+        width = right - left + (len(chances) - 1) * units[group]
+        if len(spare) < width:
+            spare = np.empty(width + width // 4)
+        before = held[left:right]
+        spare[:width] = 0.0
+        for deaths in range(len(chances)):
+            after, chance = spare[deaths * units[group] :], chances[deaths]
+            for at in range(len(before)):
+                after[at] += chance * before[at]
+        held, spare = spare, held
+        left, right = 0, width
+        while held[left] <= floor:
+            left += 1
+        while held[right - 1] <= floor:
+            right -= 1
+        first += fewest * units[group] + left
+    return first, held[left:right].copy()
+
+
+@inlined
+def _without(values: Floats, beyond: float, units: int, q: float, at: int) -> float:
+    """Solve values(k) = p g(k) + q g(k - units) for g(at), from the side on which errors shrink.
+
+    `values` is 0 below its window and `beyond` above it.
+    """
+    found = 0.0
+    if q <= 0.5:
+        factor, ratio = 1 / (1 - q), -q / (1 - q)
+        while at >= 0 and abs(factor) > 1e-20:
+            found += factor * (values[at] if at < len(values) else beyond)
+            factor, at = factor * ratio, at - units
+        return found
+    factor, ratio, at = 1 / q, -(1 - q) / q, at + units
+    while at < len(values) and abs(factor) > 1e-20:
+        found += factor * ((values[at] if at >= 0 else 0.0) - beyond)
+        factor, at = factor * ratio, at + units
+    return beyond + found
+
+
+@kernel
+def quantiles_without(
+    cumulative: Floats, units: Ints, q: Floats, levels: Floats, whole: Ints
+) -> Ints:
+    """Each member's quantiles of the others' total, as places in the window.
+
+    `whole` holds the quantiles of the pool's own total. Removing a member lowers a quantile by at
+    most the member's stake, so a few values of the distribution function settle it.
+    """
+    found = np.empty((len(units), len(levels)), np.int64)
+    for member in range(len(units)):
+        for index in range(len(levels)):
+            low, high = whole[index] - units[member], whole[index]
+            while low < high:
+                middle = (low + high) >> 1
+                reached = _without(cumulative, cumulative[-1], units[member], q[member], middle)
+                if reached >= levels[index]:
+                    high = middle
+                else:
+                    low = middle + 1
+            found[member, index] = low
+    return found
+
+
+@kernel
+def window_without(chances: Floats, units: int, q: float) -> Floats:
+    """The distribution of the others' total, in a window that starts `units` lower."""
+    width = len(chances)
+    others = np.zeros(width + units)
+    if q <= 0.5:
+        scale = 1 / (1 - q)
+        for at in range(width):
+            rest = chances[at] - q * others[at]
+            others[at + units] = rest * scale if rest > _CANCELLED * chances[at] else 0.0
+    else:
+        scale = 1 / q
+        for at in range(width - 1, -1, -1):
+            rest = chances[at] - (1 - q) * others[at + units]
+            others[at] = rest * scale if rest > _CANCELLED * chances[at] else 0.0
+    return others
+
+
+@kernel
+def deaths_given_total(chances: Floats, units: Ints, q: Floats, at: int) -> Floats:
+    """Each member's chance of having died, given the total at one place in the window."""
+    found = np.empty(len(units))
+    for member in range(len(units)):
+        others = _without(chances, 0.0, units[member], q[member], at - units[member])
+        found[member] = min(max(q[member] * others / chances[at], 0.0), 1.0)
+    return found
