@@ -1,0 +1,1 @@
+"""The capital job: the distribution of what a book of annuities will cost."""

@@ -1,0 +1,94 @@
+"""The keys of a capital job."""
+
+from typing import Any, Literal
+
+from pydantic import Field
+
+from viager.analyses.job import BaseJob, Day, Level, PathCount, Rate, Section
+from viager.analyses.mortality.settings import MortalitySettings
+from viager.analyses.rates.settings import RatesSettings
+from viager.io.book import BookSettings
+from viager.io.source import Source
+
+
+class ExpenseSettings(Section):
+    """What it costs to administer the policies."""
+
+    per_policy: float = Field(ge=0, description="The yearly cost of a policy, in today's money.")
+    inflation: Rate = Field(0.0, description="The yearly rise in that cost.")
+
+
+class CoupleSettings(Section):
+    """Dependence between spouses' remaining lifetimes. Give one of theta, kendall_tau and data."""
+
+    copula: Literal["frank"] = Field("frank", description="The copula.")
+    theta: float | None = Field(
+        None, ge=-50, le=50, description="Frank's parameter. Positive ties deaths together."
+    )
+    kendall_tau: float | None = Field(
+        None, ge=-0.9, le=0.9, description="The rank correlation of the two lifetimes."
+    )
+    data: Source | None = Field(
+        None, description="Observed couples, from which theta is estimated."
+    )
+
+
+class SamplingSettings(Section):
+    """How paths are drawn."""
+
+    method: Literal["plain", "importance"] = Field(
+        "plain", description="`importance` sends more paths to the trend's costly side."
+    )
+    level: Level | None = Field(
+        None, description="The level that importance sampling aims at; by default the highest."
+    )
+
+
+class PrecisionSettings(Section):
+    """Simulate until a figure of the run-off is precise enough, in place of a set `paths`."""
+
+    relative_error: Level = Field(description="The standard error wanted, over the figure.")
+    max_paths: PathCount = Field(description="Stop here even if the error is still larger.")
+    measure: Literal["capital", "var", "tvar", "mean"] = Field(
+        "capital", description="The figure. `capital` is the VaR less the best estimate."
+    )
+    level: Level | None = Field(None, description="Its level; by default the highest.")
+
+
+class AttributionSettings(Section):
+    """Split the run-off's risk by source, by segment and by policy."""
+
+    level: Level | None = Field(
+        None, description="The level of the TVaR that is allocated; by default the highest."
+    )
+    variance_paths: PathCount = Field(
+        2_000, description="How many paths are replayed for the policies' shares of the variance."
+    )
+
+
+class Sensitivity(Section):
+    """The job again with some keys changed, on the same random numbers."""
+
+    name: str = Field(min_length=1, description="Its name in the results.")
+    set: dict[str, Any] = Field(
+        {}, description="The keys to change, as in `set = { rates.flat = 0.02 }`."
+    )
+    unset: tuple[str, ...] = Field((), description="The keys to remove, such as `rates.model`.")
+
+
+class Job(BaseJob):
+    """What a book of annuities costs in a bad outcome, and the capital that it needs."""
+
+    valuation_date: Day = Field(description="Time zero.")
+    individual_deaths: bool = Field(
+        True, description="`false` gives each path its expected deaths, leaving only trend risk."
+    )
+    book: BookSettings = Field(description="The policies.")
+    mortality: MortalitySettings = Field(description="A table, a model or both.")
+    rates: RatesSettings = Field(description="The initial curve, and perhaps a rate model.")
+    expenses: ExpenseSettings | None = Field(None, description="Administration costs.")
+    couples: CoupleSettings | None = Field(None, description="Dependence between spouses.")
+    sampling: SamplingSettings = Field(SamplingSettings(), description="How paths are drawn.")
+    precision: PrecisionSettings | None = Field(None, description="Run to a precision.")
+    attribution: AttributionSettings | None = Field(None, description="Who uses the capital.")
+    sensitivities: tuple[Sensitivity, ...] = Field((), description="Reruns with keys changed.")

@@ -1,0 +1,27 @@
+"""Sorting rows into groups that agree on several columns."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from viager.arrays import Ints
+
+
+def sort_into_groups(*columns: NDArray[Any]) -> tuple[Ints, Ints]:
+    """A stable order of the rows by these columns, and the bounds of each run of equal rows."""
+    count = len(columns[0])
+    varying = [column for column in columns if count and np.any(column != column[0])]
+    order = np.lexsort([_narrow(c) for c in reversed(varying)]) if varying else np.arange(count)
+    starts = np.zeros(count + 1, np.bool_)
+    starts[0] = starts[-1] = True
+    for column in varying:
+        ordered = column[order]
+        starts[1:-1] |= ordered[1:] != ordered[:-1]
+    return order, np.flatnonzero(starts)
+
+
+def _narrow(column: NDArray[Any]) -> NDArray[Any]:
+    # NumPy sorts 16-bit integers in linear time.
+    small = column.dtype.kind in "iu" and column.min() >= -(2**15) and column.max() < 2**15
+    return column.astype(np.int16) if small else column

@@ -1,0 +1,176 @@
+"""Expected cash flows of profiles on given mortality: the best estimate, on any number of paths."""
+
+import numpy as np
+
+from viager.arrays import Floats, Ints
+from viager.kernels.compiled import inlined, kernel
+from viager.kernels.elementary import exp, expm1
+from viager.kernels.frank import both_survive
+
+ANNUITY, REVERSION, DEATH_BENEFIT, PREMIUM, EXPENSES = range(5)
+GROUP, CELL, SPOUSE_CELL, SCHEDULE, START, GUARANTEE_END, END, PREMIUM_END = range(8)
+
+
+@kernel
+def expect(
+    force: Floats,
+    terms: Ints,
+    multipliers: Floats,
+    growth_rates: Floats,
+    sums: Floats,
+    instalments: Floats,
+    moments: Floats,
+    discount: Floats,
+    expenses: Floats,
+    dependence: float,
+    stress: Floats,
+    flows: Floats,
+    values: Floats,
+) -> None:
+    """Add each profile's flows to its group's, and store the value of one unit of each leg.
+
+    `force` is by path, cell and year; `terms` and `sums` are by profile, with the columns named
+    above. `stress` is empty, or a factor and an addition on q, by life (own, spouse) and year.
+    Either of `flows` (path, group, channel, year) and `values` (path, profile, leg) may be empty.
+    """
+    years, cells = len(expenses), force.shape[1]
+    hazard, spans = np.empty((cells, years + 1)), np.empty(cells, np.int64)
+    own, partner = np.zeros(years + 1), np.zeros(years + 1)
+    level, fall, growth = np.empty(years), np.empty(years), np.empty(years)
+    unit = np.empty((3, years))
+    for p in range(len(force)):
+        _accumulate(force[p], hazard, spans)
+        for r in range(len(terms)):
+            cell, spouse, schedule = terms[r, CELL], terms[r, SPOUSE_CELL], terms[r, SCHEDULE]
+            start, assured = terms[r, START], terms[r, GUARANTEE_END]
+            span = max(spans[cell], assured, spans[spouse] if spouse >= 0 else 0)
+            span = min(span, terms[r, END])
+            _survive(force[p, cell], hazard[cell], multipliers[r], stress, 0, span, own)
+            if spouse >= 0:
+                _survive(force[p, spouse], hazard[spouse], 1.0, stress, 1, span, partner)
+            # Under a guarantee, what counts is having reached the deferral's end.
+            reached = own[min(start, span)]
+            for k in range(span):
+                guaranteed = (start <= k) & (k < assured)
+                level[k] = reached if guaranteed else own[k]
+                fall[k] = 0.0 if guaranteed else own[k] - own[k + 1]
+                growth[k] = exp(growth_rates[r] * k) if k >= start else 0.0
+            for leg in range(5):
+                if sums[r, leg] == 0:
+                    continue
+                if leg == ANNUITY:
+                    _annuity(level, fall, growth, moments[schedule], span, unit)
+                elif leg == REVERSION and dependence == 0:
+                    _reversion(level, fall, partner, growth, moments[schedule], span, unit)
+                elif leg == REVERSION:
+                    weights = instalments[schedule]
+                    _tied_reversion(level, fall, partner, growth, weights, dependence, span, unit)
+                else:
+                    for k in range(span):
+                        opening, closing = 0.0, 0.0
+                        if leg == DEATH_BENEFIT:
+                            closing = own[k] - own[k + 1]
+                        elif leg == PREMIUM:
+                            opening = -own[k] if k < terms[r, PREMIUM_END] else 0.0
+                        else:
+                            other = partner[k] if spouse >= 0 else 0.0
+                            opening = expenses[k] * _either(level[k], other, dependence)
+                        unit[0, k] = opening + closing
+                        unit[1, k], unit[2, k] = opening * discount[k], closing * discount[k + 1]
+                if len(flows):
+                    group, amount = terms[r, GROUP], sums[r, leg]
+                    for channel in range(3):
+                        for k in range(span):
+                            flows[p, group, channel, k] += amount * unit[channel, k]
+                if len(values):
+                    total = 0.0
+                    for k in range(span):
+                        total += unit[1, k] + unit[2, k]
+                    values[p, r, leg] = total
+
+
+@inlined
+def _accumulate(force: Floats, hazard: Floats, spans: Ints) -> None:
+    """Each cell's cumulative hazard, and the number of years in which it has anyone alive."""
+    for cell in range(len(force)):
+        total, spans[cell] = 0.0, 0
+        for k in range(hazard.shape[1]):
+            hazard[cell, k] = total
+            if total < np.inf:
+                spans[cell] = k + 1
+                total += force[cell, k] if k < force.shape[1] else np.inf
+
+
+@inlined
+def _survive(
+    force: Floats, hazard: Floats, power: float, stress: Floats, life: int, span: int, out: Floats
+) -> None:
+    if len(stress) == 0:
+        for k in range(span + 1):
+            out[k] = exp(-power * hazard[k])
+        return
+    out[0] = 1.0
+    for k in range(span):
+        q = 1.0  # which no stress moves at the table's last age
+        if hazard[k + 1] < np.inf:
+            q = min(-expm1(-power * force[k]) * stress[0, life, k] + stress[1, life, k], 1.0)
+        out[k + 1] = out[k] * (1 - q)
+
+
+@inlined
+def _annuity(
+    level: Floats, fall: Floats, growth: Floats, moments: Floats, span: int, unit: Floats
+) -> None:
+    # Survival is linear within a year, so two moments of the payment dates value all instalments.
+    for c in range(3):
+        for k in range(span):
+            unit[c, k] = growth[k] * (level[k] * moments[0, c, k] - fall[k] * moments[1, c, k])
+
+
+@inlined
+def _reversion(
+    level: Floats,
+    fall: Floats,
+    partner: Floats,
+    growth: Floats,
+    moments: Floats,
+    span: int,
+    unit: Floats,
+) -> None:
+    for c in range(3):
+        for k in range(span):
+            dead, alive, dying = 1 - level[k], partner[k], partner[k] - partner[k + 1]
+            unit[c, k] = growth[k] * (
+                dead * alive * moments[0, c, k]
+                + (fall[k] * alive - dead * dying) * moments[1, c, k]
+                - fall[k] * dying * moments[2, c, k]
+            )
+
+
+@inlined
+def _tied_reversion(
+    level: Floats,
+    fall: Floats,
+    partner: Floats,
+    growth: Floats,
+    instalments: Floats,
+    dependence: float,
+    span: int,
+    unit: Floats,
+) -> None:
+    for k in range(span):
+        unit[0, k] = unit[1, k] = unit[2, k] = 0.0
+        for month in range(13):
+            if instalments[0, k, month] != 0:
+                own = level[k] - fall[k] * month / 12
+                spouse = partner[k] - (partner[k] - partner[k + 1]) * month / 12
+                widowed = growth[k] * (spouse - both_survive(own, spouse, dependence))
+                for c in range(3):
+                    unit[c, k] += widowed * instalments[c, k, month]
+
+
+@inlined
+def _either(first: float, second: float, dependence: float) -> float:
+    if dependence == 0 or second == 0:
+        return first + second - first * second
+    return first + second - both_survive(first, second, dependence)
