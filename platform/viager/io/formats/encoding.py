@@ -1,0 +1,76 @@
+"""The encoding of a text file."""
+
+import codecs
+import re
+from typing import NamedTuple
+
+from viager.errors import InputError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp850", "mac_roman", "cp932", "gbk"]
+_LETTERS = "àáâãäåæçèéêëìíîïñòóôõöøœùúûü"
+_WESTERN = set(
+    _LETTERS + _LETTERS.upper() + "ß€£¥§°ºª·«»©®‰…\xa0\u2018\u2019\u201c\u201d\u2013\u2014"
+)
+_SAMPLE = 1 << 16
+
+
+class Decoded(NamedTuple):
+    text: str
+    encoding: str
+    guessed: bool = False
+
+
+def decode(content: bytes, encoding: str | None = None) -> Decoded:
+    """Follow a byte-order mark, then `encoding`, then UTF-8, and then the likeliest code page."""
+    marked = next((name for mark, name in _MARKS if content.startswith(mark)), None)
+    known = marked or encoding or _unmarked_utf16(content)
+    guessed = False
+    try:
+        text = content.decode(known or "utf-8")
+    except UnicodeError as error:
+        if known:
+            place = getattr(error, "start", 0)
+            raise InputError(
+                f"is not valid {known} text",
+                "Save it again as CSV UTF-8",
+                row=content.count(b"\n", 0, place) + 1,
+            ) from None
+        known, guessed = _code_page(content)
+        text = content.decode(known, errors="replace")
+    # Old tools end a file with Ctrl-Z, or pad it with zeros.
+    text = text.lstrip("\ufeff").rstrip("\x1a\x00")
+    if "\x00" in text:
+        raise InputError("is not text, a workbook or Parquet", "Save it as CSV UTF-8 or as xlsx")
+    return Decoded(text, known or "utf-8", guessed)
+
+
+def _unmarked_utf16(content: bytes) -> str | None:
+    head = content[:400]
+    for name, high, low in (("utf-16-le", 1, 0), ("utf-16-be", 0, 1)):
+        if head[high::2].count(0) > len(head) / 4 and not head[low::2].count(0):
+            return name
+    return None
+
+
+def _code_page(content: bytes) -> tuple[str, bool]:
+    """Windows' Western page if it makes sense of the text, since a few accents prove no other."""
+    sample = bytearray()
+    for line in content[: 64 * _SAMPLE].splitlines():
+        if not line.isascii() and len(sample) < _SAMPLE:
+            sample += line + b"\n"
+    western = sample.decode("cp1252", errors="replace")
+    accents = {letter for letter in western if not letter.isascii()}
+    if accents <= _WESTERN and not re.search(r"[\xc0-\xff]{4}", western):
+        return "cp1252", False
+
+    from charset_normalizer import from_bytes
+
+    best = from_bytes(bytes(sample), cp_isolation=_PAGES).best()
+    return (best.encoding if best else "cp1252"), True

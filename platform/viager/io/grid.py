@@ -1,0 +1,105 @@
+"""Any tabular input as a grid of cells. The format is told from the content, not from the name."""
+
+import gzip
+import io
+import zlib
+
+from viager.errors import InputError, located, nearest
+from viager.io import limits
+from viager.io.formats import delimited, frames
+from viager.io.formats.cells import Grid
+from viager.io.formats.encoding import decode
+from viager.io.formats.workbook import OLE, ZIP, Workbook
+from viager.io.inputs import Inputs
+from viager.io.source import Source
+from viager.io.values.words import fold
+
+__all__ = ["Grid", "candidate_grids", "read_grid", "sheet_names"]
+
+
+def sheet_names(inputs: Inputs, source: Source) -> list[str]:
+    """The sheets of a workbook. Any other input has none."""
+    workbook = _workbook(inputs, source)
+    return list(workbook.names) if workbook else []
+
+
+def read_grid(inputs: Inputs, source: Source, sheet: str | int | None = None) -> Grid:
+    """The cells of `sheet`, or of the source's own sheet, or else of the first."""
+    grid = _grid(inputs, source, sheet if sheet is not None else source.sheet)
+    inputs.note(source, **grid.notes)
+    return grid
+
+
+def candidate_grids(inputs: Inputs, source: Source) -> list[Grid]:
+    """The one grid that a source names, or every visible sheet if it names none."""
+    workbook = _workbook(inputs, source)
+    if workbook and workbook.visible and source.sheet is None:
+        return [_grid(inputs, source, sheet) for sheet in workbook.visible]
+    return [_grid(inputs, source, source.sheet)]
+
+
+def _workbook(inputs: Inputs, source: Source) -> Workbook | None:
+    if not isinstance(source.file, str) or not inputs.bytes(source.file).startswith((ZIP, OLE)):
+        return None
+    with located(file=source.file):
+        return inputs.cached(("workbook", source.file), lambda: Workbook(inputs.bytes(source.file)))
+
+
+def _grid(inputs: Inputs, source: Source, sheet: str | int | None) -> Grid:
+    name = inputs.name(source)
+    with located(file=name):
+        if workbook := _workbook(inputs, source):
+            chosen = _sheet(workbook, sheet)
+            return inputs.cached(("sheet", name, chosen), lambda: workbook.grid(chosen))
+        key = ("grid", name, source.encoding, source.separator)
+        return inputs.cached(key, lambda: _parse(inputs, source))
+
+
+def _sheet(workbook: Workbook, sheet: str | int | None) -> str:
+    names = workbook.names
+    if sheet is None and names:
+        return (workbook.visible or names)[0]
+    # A sheet may be called 2025, which TOML lets one write without quotes.
+    if isinstance(sheet, int) and 1 <= sheet <= len(names):
+        return names[sheet - 1]
+    if sheet in names:
+        return str(sheet)
+    alike = [name for name in names if fold(name) == fold(str(sheet))]
+    if len(alike) != 1:
+        raise InputError(f"has no sheet {sheet!r}", nearest(str(sheet), names))
+    return alike[0]
+
+
+def _parse(inputs: Inputs, source: Source) -> Grid:
+    if not isinstance(source.file, str):
+        grid = frames.read_frame(source.file)
+        inputs.record(inputs.name(source), None, *frames.fingerprint(grid))
+        return grid
+    content = inputs.bytes(source.file)
+    if content.startswith(b"PAR1") and b"\x00" in content[:4096]:
+        return frames.read_parquet(content)
+    text, encoding, guessed = decode(_unpacked(content), source.encoding)
+    if text[:200].lstrip().lower().startswith(("<?xml", "<html", "<!doctype", "<table", "%pdf")):
+        raise InputError(
+            "is XML, a web page or PDF, not a table of rows and columns",
+            "Open it in a spreadsheet and save it as xlsx or CSV",
+        )
+    if guessed:
+        cure = inputs.setting(source, "encoding", '"cp1250"', "another, if names look wrong")
+        inputs.warn(f"{source.file}: is not UTF-8, and was read as {encoding}. {cure}.")
+    grid = delimited.read_text(text, source.separator)
+    grid.notes["encoding"] = encoding
+    return grid
+
+
+def _unpacked(content: bytes) -> bytes:
+    if not content.startswith(b"\x1f\x8b"):
+        return content
+    try:
+        with gzip.open(io.BytesIO(content)) as stream:
+            # Seeking measures the content without keeping it.
+            size = stream.seek(limits.UNPACKED_BYTES + 1)
+        limits.require(size, limits.UNPACKED_BYTES, "bytes when unpacked")
+        return gzip.decompress(content)
+    except (OSError, EOFError, zlib.error) as error:
+        raise InputError(f"is a damaged gzip file ({error})", "Pack it again") from None

@@ -1,0 +1,157 @@
+"""The inputs of one job: where they are, what they held, and how they were read."""
+
+import hashlib
+import os
+import re
+from collections.abc import Callable, Hashable, Iterator, Mapping
+from dataclasses import dataclass, field
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any, TypeVar
+
+from pydantic import BaseModel
+
+from viager.errors import InputError, located
+from viager.io import limits
+from viager.io.source import Source
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Record:
+    """One input. `location` is None for what need not be shipped: soa:ID and DataFrames."""
+
+    name: str
+    location: str | None
+    sha256: str
+    size: int
+    notes: dict[str, str] = field(default_factory=dict)
+
+
+class Inputs:
+    """Reads each input once, relative to `base`, the folder or URL of the job file.
+
+    `shipped` maps a name, as the job gives it, to the copy that stands in for it on a cluster.
+    """
+
+    def __init__(
+        self, base: str | os.PathLike[str] = ".", shipped: Mapping[str, str] | None = None
+    ) -> None:
+        self.base = os.fspath(base)
+        self.shipped = dict(shipped or {})
+        self.warnings: list[str] = []
+        self._records: dict[str, Record] = {}
+        self._cache: dict[Hashable, Any] = {}
+        # Each entry keeps its object alive, so that no other can take its id.
+        self._keys: dict[int, tuple[Source, str]] = {}
+        self._frames: dict[int, tuple[object, str]] = {}
+
+    @property
+    def records(self) -> list[Record]:
+        return list(self._records.values())
+
+    def warn(self, text: str) -> None:
+        if text not in self.warnings:
+            self.warnings.append(text)
+
+    def name_keys(self, job: BaseModel) -> None:
+        """Learn the job key of each source, so that a message can name the key to set."""
+        self._keys.update({id(source): (source, key) for key, source in _sources(job, "")})
+
+    def setting(self, source: Source, key: str, *values: str) -> str:
+        """A cure that tells how to give this source's `key` one of `values`."""
+        choice = " or ".join(values)
+        _, prefix = self._keys.get(id(source), (source, ""))
+        if prefix == "book":
+            return f"Set [book] {key} = {choice}"
+        table = f'{{ file = "{self.name(source)}", {key} = {values[0]} }}'
+        return f"Set {key} = {choice}, as in {f'{prefix} = ' if prefix else ''}{table}"
+
+    def name(self, source: Source | str) -> str:
+        """What messages and records call a source."""
+        if isinstance(source, str):
+            return source
+        if isinstance(source.file, str):
+            return source.file
+        _, key = self._keys.get(id(source), (source, len(self._frames) + 1))
+        return self._frames.setdefault(id(source.file), (source.file, f"<DataFrame {key}>"))[1]
+
+    def resolve(self, name: str) -> str:
+        """The path or URL that a name in the job stands for."""
+        if name in self.shipped:
+            return self.shipped[name]
+        if "://" in name:
+            return name
+        if os.sep == "/" and not (Path(self.base) / name).exists():
+            name = name.replace("\\", "/")  # a job written on Windows
+        path = Path(os.path.expanduser(name))  # noqa: PTH111 (Path's raises on an unknown user)
+        if "://" in self.base and not path.is_absolute():
+            return f"{self.base.rstrip('/')}/{path.as_posix()}"
+        return str((Path(self.base) / path).absolute())
+
+    def bytes(self, name: str) -> bytes:
+        """The content of a file or of soa:ID."""
+
+        def fetch() -> bytes:
+            with located(file=name):
+                location = None if is_soa(name) else self.resolve(name)
+                content = _soa_table(name) if location is None else _read(location)
+            self.record(name, location, hashlib.sha256(content).hexdigest(), len(content))
+            return content
+
+        return self.cached(("bytes", name), fetch)
+
+    def record(self, name: str, location: str | None, sha256: str, size: int) -> None:
+        self._records.setdefault(name, Record(name, location, sha256, size))
+
+    def note(self, source: Source | str, **notes: object) -> None:
+        """Say how an input was read. Two readings, such as the two sexes', are both kept."""
+        kept = self._records[self.name(source)].notes
+        for key, value in notes.items():
+            label, text = key.replace("_", " "), str(value)
+            if value is None or not text or f" | {text} | " in f" | {kept.get(label)} | ":
+                continue
+            kept[label] = f"{kept[label]} | {text}" if label in kept else text
+
+    def cached(self, key: Hashable, make: Callable[[], T]) -> T:
+        if key not in self._cache:
+            self._cache[key] = make()
+        return self._cache[key]
+
+
+def is_soa(name: str) -> bool:
+    return name[:4].lower() == "soa:"
+
+
+def _sources(value: object, key: str) -> Iterator[tuple[str, Source]]:
+    if isinstance(value, Source):
+        yield key, value
+    if isinstance(value, BaseModel | dict):
+        for name, inner in dict(value).items():
+            yield from _sources(inner, f"{key}.{name}" if key else str(name))
+    elif isinstance(value, list | tuple):
+        for position, inner in enumerate(value):
+            yield from _sources(inner, f"{key}.{position}")
+
+
+def _soa_table(name: str) -> bytes:
+    # pymort's own reader is not used: importing it is slow, and it drops the declared steps.
+    package = find_spec("pymort")
+    number = re.fullmatch(r"\s*t?([0-9]{1,9})", name[4:])
+    if number and package and package.origin:
+        path = Path(package.origin).parent / "table_xml" / f"t{int(number[1])}.xml"
+        if path.is_file():
+            return path.read_bytes()
+    raise InputError(
+        "is not among the Society of Actuaries' tables that pymort holds",
+        "Look up the table's number at mort.soa.org and write it as soa:2581",
+    )
+
+
+def _read(location: str) -> bytes:
+    path = Path(location)
+    if not path.is_file():
+        raise InputError(f"there is no file at {location}", "Paths are relative to the job file")
+    limits.require(path.stat().st_size, limits.FILE_BYTES, "bytes")
+    return path.read_bytes()

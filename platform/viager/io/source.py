@@ -1,0 +1,151 @@
+"""A job key that names a file, with the settings that say how to read it."""
+
+import codecs
+import os
+from typing import Annotated, Any, Literal
+
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    GetJsonSchemaHandler,
+    PlainSerializer,
+    PlainValidator,
+    WithJsonSchema,
+    field_validator,
+    model_validator,
+)
+
+Unit = Literal["fraction", "percent", "per-mille", "thousands", "months", "years"]
+FRAME = "<DataFrame>"
+
+
+def _is_frame(value: object) -> bool:
+    # By its methods, so that a job of files does not wait for pandas.
+    return hasattr(value, "iloc") and hasattr(value, "columns")
+
+
+def _file(value: object) -> Any:
+    if isinstance(value, os.PathLike):
+        value = os.fspath(value)
+    if isinstance(value, str) and value.strip():
+        return value.strip()
+    if _is_frame(value):
+        return value
+    raise ValueError("must be the name of a file, in quotes")
+
+
+File = Annotated[
+    Any,
+    PlainValidator(_file),
+    PlainSerializer(lambda file: file if isinstance(file, str) else FRAME, when_used="json"),
+    WithJsonSchema({"type": "string"}),
+]
+
+
+class SexCodes(BaseModel):
+    """How a file writes the sexes."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", coerce_numbers_to_str=True)
+
+    male: str = Field(description="The code for a man, such as 1.")
+    female: str = Field(description="The code for a woman, such as 2.")
+
+    @model_validator(mode="after")
+    def _differ(self) -> "SexCodes":
+        if self.male.casefold() == self.female.casefold():
+            raise ValueError("the two codes must differ")
+        return self
+
+
+class Source(BaseModel):
+    """A file's name alone, or a table with `file` and the settings that it needs."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    file: File = Field(
+        description="A CSV, TSV, xlsx, xls or Parquet file, relative to the job file, or a URL."
+    )
+    sheet: str | Annotated[int, Field(ge=1)] | None = Field(
+        None, description="The workbook's sheet, by name or by position from 1, if several fit."
+    )
+    header_row: int | None = Field(
+        None, ge=1, description="The row of the column names, from 1. Found if left out."
+    )
+    columns: dict[str, str] = Field(
+        {}, description='The file\'s own column names, as { amount = "Rente annuelle" }.'
+    )
+    units: dict[str, Unit] = Field(
+        {}, description='The unit of a column\'s bare numbers, as { escalation = "percent" }.'
+    )
+    encoding: str | None = Field(
+        None, description="The text's encoding, such as cp1250. Found if left out."
+    )
+    separator: str | None = Field(
+        None, min_length=1, max_length=1, description="What parts the cells. Found if left out."
+    )
+    decimal: Literal[".", ","] | None = Field(
+        None, description="The decimal mark, for a file whose numbers do not settle it."
+    )
+    dates: Literal["day-first", "month-first"] | None = Field(
+        None, description="The order of 03/04/1950, for a file whose dates do not settle it."
+    )
+    two_digit_years_from: int | None = Field(
+        None,
+        ge=1800,
+        le=2100,
+        description="The first of the hundred years that a two-digit year can mean, such as 1926.",
+    )
+    sex_codes: SexCodes | None = Field(
+        None, description="Codes for the sexes, as { male = 1, female = 2 }."
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_name(cls, value: Any) -> Any:
+        if isinstance(value, Source):
+            return dict(value)
+        return (
+            {"file": value} if isinstance(value, str | os.PathLike) or _is_frame(value) else value
+        )
+
+    @field_validator("encoding")
+    @classmethod
+    def _known_encoding(cls, name: str | None) -> str | None:
+        if name is None:
+            return None
+        try:
+            "a".encode(name)
+        except (LookupError, ValueError):
+            raise ValueError("is not a known encoding, such as utf-8, cp1252 or cp850") from None
+        return codecs.lookup(name).name
+
+    @classmethod
+    def __get_pydantic_json_schema__(cls, schema: Any, handler: GetJsonSchemaHandler) -> Any:
+        """Let editors accept the name alone, as validation does."""
+        described = handler(schema)
+        handler.resolve_ref_schema(described)["type"] = ["object", "string"]
+        return described
+
+    @property
+    def name(self) -> str:
+        return self.file if isinstance(self.file, str) else FRAME
+
+
+class TableSource(Source):
+    """A table of values by age, or by age and year: a file's name, soa:ID, or a table of settings."""
+
+    file: File = Field(
+        description="soa:ID, or an XTbML, HMD, CSV, xlsx, xls or Parquet file, or a URL."
+    )
+    values: Literal["qx", "lx", "mx"] | None = Field(
+        None,
+        description="What the cells hold, where the file does not say: death probabilities, "
+        "survivors or central death rates.",
+    )
+    by: Literal["birth_year", "calendar_year"] | None = Field(
+        None, description="What the table's years are, where the file does not say."
+    )
+    part: int | None = Field(
+        None, ge=1, description="Which table to read, from 1, of an XTbML file that has several."
+    )

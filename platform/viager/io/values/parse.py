@@ -1,0 +1,258 @@
+"""Each column's cells as its declared type. What a cell leaves open, the rest of the file settles."""
+
+import re
+import unicodedata
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from viager.arrays import Bools
+from viager.io.columns import Column
+from viager.io.formats.cells import Cells
+from viager.io.inputs import Inputs
+from viager.io.source import Source
+from viager.io.values.dates import Dates
+from viager.io.values.numbers import Numbers
+from viager.io.values.words import FLAG_WORDS, MISSING, SEX_WORDS, fold
+from viager.mortality.table import FEMALE, MALE
+
+Fault = tuple[Bools, str, str]
+
+_POWERS = {"percent": -2, "per-mille": -3, "thousands": 3}
+_MARKS = {".": "point", ",": "comma"}
+_EMPTY: dict[str, tuple[Any, Any]] = {
+    "number": (np.nan, np.float64),
+    "text": ("", object),
+    "date": ("NaT", "datetime64[D]"),
+    "flag": (False, bool),
+}
+_SPREADSHEET_ERROR = re.compile(
+    r"#(N/A|NV|REF!|VALUE!|VALEUR!|WERT!|NAME\?|NOM\?|DIV/0!|FORMULA.*)"
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Parsed:
+    """`faults` stop the job and `doubts` are warnings: the rows, the message and the cure."""
+
+    values: NDArray[Any]
+    filled: Bools
+    faults: list[Fault] = field(default_factory=list)
+    doubts: list[Fault] = field(default_factory=list)
+
+
+def empty_column(column: Column, length: int) -> NDArray[Any]:
+    nothing, dtype = _EMPTY.get(column.kind, (-1, np.int64))
+    return np.full(length, nothing if column.default is None else column.default, dtype)
+
+
+class Parser:
+    """Reads the columns of one file. `stated` holds the unit that each column's name states."""
+
+    def __init__(
+        self,
+        inputs: Inputs,
+        source: Source,
+        columns: Sequence[Column],
+        cells: Mapping[str, Cells],
+        stated: Mapping[str, str],
+        usual_mark: str | None,
+    ) -> None:
+        self._inputs, self._source, self._cells = inputs, source, cells
+        self._units = {**stated, **source.units}
+        self._usual_mark = usual_mark
+        self._numbers = {
+            column.name: Numbers.of(cells[column.name], self._power(column.name))
+            for column in columns
+            if column.kind in ("number", "whole")
+        }
+        self._dates = {
+            column.name: Dates.of(cells[column.name], source.two_digit_years_from)
+            for column in columns
+            if column.kind == "date"
+        }
+        self._marks = {mark for numbers in self._numbers.values() for mark in numbers.evidence}
+        self._orders = {order for dates in self._dates.values() for order in dates.evidence}
+        self._chosen: dict[str, str] = {}
+        self._used: dict[str, set[str]] = {"decimal_mark": set(), "dates": set(), "units": set()}
+
+    @property
+    def notes(self) -> dict[str, str]:
+        return {key: ", ".join(sorted(used)) for key, used in self._used.items()}
+
+    def parse(self, column: Column) -> Parsed:
+        if column.kind in ("number", "whole"):
+            return self._number(column)
+        if column.kind == "date":
+            return self._date(column)
+        return self._text(column) if column.kind == "text" else self._word(column)
+
+    def number(self, name: str, text: str) -> float:
+        """One more figure, such as a total, read as the column `name` was."""
+        numbers = Numbers.of(Cells.of_text([text]), self._power(name))
+        return float(numbers.under(next(iter(numbers.evidence), self._chosen[name]))[0])
+
+    def _power(self, name: str) -> int:
+        return _POWERS.get(self._units.get(name, ""), 0)
+
+    def _setting(self, key: str, *values: str) -> str:
+        return self._inputs.setting(self._source, key, *values)
+
+    def _number(self, column: Column) -> Parsed:
+        name = column.name
+        numbers, cells = self._numbers[name], self._cells[name]
+        mark = self._source.decimal or _settled(numbers.evidence, self._marks)
+        faults: list[Fault] = []
+        if mark is None:
+            ambiguous = numbers.ambiguous
+            if self._usual_mark == ".":
+                ambiguous &= np.abs(numbers.point) > np.abs(numbers.comma)
+            cure = self._setting("decimal", '","', '"."')
+            message = "could have a decimal mark or a thousands separator, and no other number shows which"
+            faults.append((_first(ambiguous), message, cure))
+        elif numbers.evidence or numbers.ambiguous.any():
+            self._used["decimal_mark"].add(_MARKS[mark])
+        mark = self._chosen[name] = mark or "."
+        values = np.where(cells.native, numbers.point, numbers.under(mark))
+        filled = ~numbers.missing
+        other = np.isnan(values) & ~np.isnan(numbers.under("," if mark == "." else "."))
+        faults.append(
+            (
+                other,
+                f"does not have the decimal {_MARKS[mark]} that the file is read with",
+                "Write all numbers the same way",
+            )
+        )
+        faults.append((filled & np.isnan(values), "is not a number", "Correct it"))
+
+        unit = self._units.get(name, "")
+        if unit in ("months", "years") and unit != column.unit:
+            if column.unit is None:
+                faults.append(
+                    (_first(filled), f"cannot be given in {unit}", "Take it out of units")
+                )
+            values = values / 12 if unit == "months" else values * 12
+        if unit and unit != column.unit:
+            self._used["units"].add(f"{name} in {unit}")
+        bare = filled & ~numbers.marked & (values != 0)
+        if (
+            unit == "percent"
+            and name not in self._source.units
+            and not (np.abs(values[bare]) > 0.01).any()
+        ):
+            # Under "Rate (%)", a spreadsheet stores 2% as 0.02, and a person types 0.5 for 0.5%.
+            cure = self._setting("units", f'{{ {name} = "percent" }}', f'{{ {name} = "fraction" }}')
+            faults.append(
+                (_first(bare), "could be a percentage, as its heading says, or a fraction", cure)
+            )
+
+        doubts: list[Fault] = []
+        if len(numbers.currencies) > 1:
+            message = f"mixes the currencies {' and '.join(sorted(numbers.currencies))}, which are added as if they were one"
+            doubts.append((_first(filled), message, "Convert them to one currency"))
+        if column.total:
+            doubts.append((numbers.missing & cells.filled, "is read as an empty cell", ""))
+        if column.kind == "whole":
+            whole = (np.abs(values - np.round(values)) < 1e-9) & (np.abs(values) < 2**53)
+            of = f" of {column.unit}" if column.unit else ""
+            faults.append((filled & ~whole, f"is not a whole number{of}", "Round it"))
+            values = np.round(np.where(whole, values, 0)).astype(np.int64)
+        return Parsed(values, filled, faults, doubts)
+
+    def _date(self, column: Column) -> Parsed:
+        dates = self._dates[column.name]
+        order = self._source.dates or _settled(dates.evidence, self._orders)
+        faults: list[Fault] = []
+        values = dates.under(order or "day-first").copy()
+        filled = ~dates.missing
+        if order is None:
+            cure = self._setting("dates", '"day-first"', '"month-first"')
+            message = "could have the day or the month first, and no other date shows which"
+            faults.append((_first(dates.ambiguous), message, cure))
+            values[dates.ambiguous] = np.datetime64("NaT")
+        elif dates.ordered.any():
+            self._used["dates"].add(order)
+        cure = self._setting("two_digit_years_from", "1926", "the earliest year that is meant")
+        faults.append((_first(dates.short), "has a two-digit year", cure))
+        values[dates.short] = np.datetime64("NaT")
+        unread = np.isnat(dates.day_first) & np.isnat(dates.month_first)
+        faults.append((filled & unread, "is not a date", "Write it as 1950-04-23"))
+        if order:
+            message = f"is not a date in the {order} order that the file is read with"
+            faults.append(
+                (filled & np.isnat(dates.under(order)), message, "Write all dates the same way")
+            )
+        return Parsed(values, filled, faults)
+
+    def _text(self, column: Column) -> Parsed:
+        cells = self._cells[column.name]
+        distinct, which = cells.distinct()
+        texts = distinct.to_numpy(zero_copy_only=False)
+        broken = np.zeros(len(texts), bool)
+        for at in Cells(distinct, broken).matching(r"^[#=]|[^\x00-\x7f]"):
+            # ="007" is how an export keeps its zeros in Excel. A Mac writes é as two characters.
+            text = re.sub(r'^="([^"]*)"$', r"\1", texts[at])
+            texts[at] = unicodedata.normalize("NFC", text)
+            broken[at] = bool(_SPREADSHEET_ERROR.fullmatch(text))
+        fault = (broken[which], "is a spreadsheet's error, not a value", "Correct the formula")
+        return Parsed(texts[which], (texts != "")[which], [fault])
+
+    def _word(self, column: Column) -> Parsed:
+        distinct, which = self._cells[column.name].distinct()
+        texts = distinct.to_pylist()
+        words = {"sex": SEX_WORDS, "flag": FLAG_WORDS}.get(column.kind) or column.choices or {}
+        if column.kind == "sex" and (codes := self._source.sex_codes):
+            words = {codes.male: MALE, codes.female: FEMALE}
+        else:
+            words = {**words, **(column.choices or {})}
+        meanings = {_key(word): code for word, code in words.items()}
+        keys = [_key(text) for text in texts]
+        known = np.array([key in meanings for key in keys], bool)
+        filled = known | np.array([text.lower() not in MISSING for text in texts], bool)
+        values = np.array([meanings.get(key, -1) for key in keys], np.int64)[which]
+        unknown = (filled & ~known)[which]
+
+        usual = {code: word for word, code in reversed(list(words.items()))}
+        listed = [usual[code] for code in dict.fromkeys(words.values())]
+        cure = column.cure or f"Write {', '.join(listed[:-1])} or {listed[-1]}"
+        faults = [
+            (
+                unknown,
+                f"is not a known {column.name.split('_')[-1] if column.kind == 'sex' else 'value'}",
+                cure,
+            )
+        ]
+        if column.kind == "sex" and not self._source.sex_codes:
+            cure = self._setting("sex_codes", "{ male = 1, female = 2 }", "the file's own codes")
+            if unknown.any() and all(
+                key.isdigit() for key, has in zip(keys, filled, strict=True) if has
+            ):
+                faults = [
+                    (_first(unknown), "gives the sex as a number, which could mean either", cure)
+                ]
+            elif {"h", "m"} <= set(keys) and "f" not in keys:
+                message = "has H beside M, which could be two words for a man, or hombre and mujer"
+                faults.append((_first(filled[which]), message, cure))
+        return Parsed(values == 1 if column.kind == "flag" else values, filled[which], faults)
+
+
+def _key(word: str) -> str:
+    """Words are folded. Numbers keep their marks, so that 1.2 is not 12, but 12.0 is."""
+    if re.fullmatch(r"[-+0-9.,/ ]+", word):
+        return re.sub(r"^0*([0-9]+?)[.,]0*$|^0+([0-9]+)$", r"\1\2", word)
+    return fold(word)
+
+
+def _settled(own: dict[str, int], file: set[str]) -> str | None:
+    """What most of a column's own cells show, or else what all the other columns agree on."""
+    if own:
+        return max(own, key=own.__getitem__)
+    return next(iter(file)) if len(file) == 1 else None
+
+
+def _first(mask: Bools) -> Bools:
+    """The first of these rows, for a fault of the whole column."""
+    return mask & (np.cumsum(mask) == 1)
