@@ -1,0 +1,1 @@
+"""The report: one page for every kind of job, drawn from a stored result."""

@@ -1,0 +1,121 @@
+"""What a report says: the answer, a few figures, then sections of charts and tables.
+
+All text here is plain text. The page adds the assumptions, warnings and provenance itself.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass
+
+import numpy as np
+import pandas as pd
+
+from viager.report import formats
+from viager.report.charts import Chart
+from viager.report.formats import Format, Numeric
+
+
+@dataclass(frozen=True, slots=True)
+class Figure:
+    """A headline figure, with its standard error if it was simulated."""
+
+    label: str
+    value: float | str | None
+    error: float | None = None
+    _: KW_ONLY
+    format: Format = formats.money
+    note: str = ""
+
+    @property
+    def shown(self) -> str:
+        return formats.text(self.value) if isinstance(self.value, str) else self.format(self.value)
+
+    @property
+    def shown_error(self) -> str:
+        return formats.error_text(self.error, self.value, self.format)
+
+
+@dataclass(frozen=True, slots=True)
+class Column:
+    """A column of a table. `error` names the frame's column that holds its standard errors."""
+
+    heading: str
+    format: Format | None = None
+    error: str | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Cell:
+    text: str
+    error: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """The first `most` rows of a frame. Only `columns` are shown, in their order.
+
+    A heading alone stands for a column in the format of its type. A cell may be a `Figure`, for a
+    column whose rows have different units. `strong` are the positions of rows in bold.
+    """
+
+    title: str
+    frame: pd.DataFrame
+    columns: Mapping[str, Column | str] | None = None
+    _: KW_ONLY
+    note: str = ""
+    most: int = 40
+    strong: Sequence[int] = ()
+
+    def laid_out(self) -> Iterator[tuple[str, bool, list[Cell]]]:
+        """Each column's heading, whether it holds numbers, and its cells."""
+        shown = self.frame.head(self.most)
+        for name, given in (self.columns or {name: name for name in self.frame}).items():
+            column = given if isinstance(given, Column) else Column(str(given))
+            values = shown[name].tolist()
+            errors = shown[column.error].tolist() if column.error else [None] * len(values)
+            style = column.format or _format_of(shown[name])
+            numeric = style is not formats.text or any(isinstance(one, Figure) for one in values)
+            model = _model(values)
+            cells = [_cell(*pair, style, model) for pair in zip(values, errors, strict=True)]
+            yield column.heading, numeric, cells
+
+
+@dataclass(frozen=True, eq=False)
+class Section:
+    """A heading, a sentence or two, and blocks. Text is a paragraph, and None is left out."""
+
+    title: str
+    text: str = ""
+    blocks: Sequence[Chart | Table | Figure | str | None] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Page:
+    """`answer` is a sentence or two that a reader could stop at."""
+
+    title: str
+    answer: str
+    figures: Sequence[Figure] = ()
+    sections: Sequence[Section] = ()
+
+
+def _format_of(values: pd.Series) -> Format:
+    if pd.api.types.is_integer_dtype(values):
+        return formats.year if "year" in str(values.name) else formats.count
+    return formats.number if pd.api.types.is_float_dtype(values) else formats.text
+
+
+def _model(values: list[object]) -> float:
+    """The size that sets a column's unit and places: its median, or near its largest."""
+    sizes = np.abs([one for one in values if isinstance(one, int | float)], dtype=float)
+    sizes = sizes[np.isfinite(sizes) & (sizes > 0)]
+    return float(max(np.median(sizes), sizes.max() / 100)) if len(sizes) else 0.0
+
+
+def _cell(value: object, error: float | None, style: Format, model: float) -> Cell:
+    if isinstance(value, Figure):
+        return Cell(value.shown, value.shown_error)
+    if isinstance(value, str) or formats.is_missing(value):
+        return Cell(formats.text(value))
+    if isinstance(style, Numeric):
+        return Cell(style.like(value, model), formats.error_text(error, model, style))
+    return Cell(formats.printable(style(value)), formats.error_text(error, value, style))
