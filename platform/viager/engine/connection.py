@@ -34,7 +34,7 @@ class Connection:
         self._preload = preload
         self._private: PrivateRay | None = None
         self._opened = ExitStack()
-        if self.address and not _caller_is_connected():
+        if self.address:
             _check_form(self.address)
 
     def begin(self) -> None:
@@ -92,6 +92,7 @@ class Connection:
                     f"No Ray node runs on this machine, so it cannot join the cluster at {address}."
                     " Run the job on one of the cluster's nodes, or use `viager submit`."
                 )
+            _forget_token()
             self._opened.callback(ray.shutdown)
             try:
                 with _attributes(ray_constants, {"RAY_ENABLE_UV_RUN_RUNTIME_ENV": False}):

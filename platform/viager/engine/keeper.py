@@ -14,6 +14,7 @@ import site
 import sys
 import tempfile
 import threading
+import time
 from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
@@ -31,8 +32,15 @@ SWITCHES = {
 }
 _THREADS = ("OMP", "OPENBLAS", "MKL", "NUMBA")
 _OTHER_CLUSTERS = ("RAY_ADDRESS", "RAY_REDIS_ADDRESS", "RAY_AUTH_TOKEN", "RAY_GCS_SERVER_PORT")
-# Ray adds about 30 characters to make the path of a socket, which may have about 100.
-_LONGEST_TEMP_PATH = 50
+# The path of a socket may have 103 bytes, of which Ray adds up to 66 and the folder's name 16.
+_LONGEST_TEMP_PATH = 20
+
+
+def temp_folder() -> Path:
+    """A new name for the folder of a head's sockets, logs and spilled objects."""
+    temp = os.environ.get("RAY_TMPDIR") or tempfile.gettempdir()
+    too_deep = len(os.fsencode(temp)) > _LONGEST_TEMP_PATH and os.name == "posix"
+    return Path("/tmp" if too_deep else temp) / f"viager-{secrets.token_hex(4)}"
 
 
 def environment(caller: Mapping[str, str], folder: Path, token: str) -> dict[str, str]:
@@ -70,7 +78,6 @@ def _start_head(folder: Path, home: str, cpus: int | None, preload: list[str]) -
         num_cpus=cpus,
         num_gpus=0,
         temp_dir=str(folder),
-        session_name="session",
         include_dashboard=False,
         include_log_monitor=False,
         no_monitor=True,
@@ -95,7 +102,7 @@ def end_descendants(parent: psutil.Process) -> None:
     for _ in range(500):
         if not any(map(_running, family)):
             return
-        threading.Event().wait(0.01)
+        time.sleep(0.01)
 
 
 def _running(process: psutil.Process) -> bool:
@@ -119,10 +126,7 @@ def _stop_when_input_closes() -> None:
 def main(cpus: str, *preload: str) -> None:
     signal.signal(signal.SIGTERM, _stop)
     signal.signal(signal.SIGINT, _stop)
-    temp = tempfile.gettempdir()
-    too_deep = len(os.fsencode(temp)) > _LONGEST_TEMP_PATH and os.name == "posix"
-    folder = Path("/tmp" if too_deep else temp) / f"viager-{secrets.token_hex(6)}"
-    home, token = str(Path.home()), secrets.token_hex(32)
+    folder, home, token = temp_folder(), str(Path.home()), secrets.token_hex(32)
     try:
         folder.mkdir(mode=0o700)
         threading.Thread(target=_stop_when_input_closes, daemon=True).start()
@@ -133,7 +137,7 @@ def main(cpus: str, *preload: str) -> None:
         greeting = {"address": head.gcs_address, "token": token, "folder": str(folder)}
         print(json.dumps(greeting), flush=True)
         while head.remaining_processes_alive():
-            threading.Event().wait(0.05)
+            time.sleep(0.05)
     finally:
         with suppress(SystemExit):
             _stop()

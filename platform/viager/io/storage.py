@@ -30,7 +30,7 @@ def without_secrets(place: str) -> str:
         return place
     scheme, path, query = parts.groups()
     # A password may hold a slash; a lone name before the @ is an Azure container or a user.
-    path = re.sub(r"^[^/@:]*:(?!\d+/).*@", "", path)
+    path = re.sub(r"^[^/@:]*:.*@", "", path)
     options = [pair for pair in parse_qsl(query or "") if pair[0] in _HARMLESS_OPTIONS]
     return f"{scheme}://{path}" + (f"?{urlencode(options, safe=':/')}" if options else "")
 

@@ -1,0 +1,78 @@
+"""One Ray cluster for the whole test session. Mark the tests that use it `ray`."""
+
+import os
+import runpy
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+TESTS = Path(__file__).resolve().parent
+STORE_BYTES = 200 * 2**20
+# What stops an S3 client from looking for credentials, or for a bucket's region, anywhere else.
+S3_ENVIRONMENT = {
+    "AWS_EC2_METADATA_DISABLED": "true",
+    "AWS_ACCESS_KEY_ID": "testing",
+    "AWS_SECRET_ACCESS_KEY": "not-a-real-secret",
+    "AWS_DEFAULT_REGION": "us-east-1",
+}
+
+
+@pytest.fixture(scope="session")
+def cluster():
+    """A head from `ray start`, with two CPUs, the Jobs API, a token and a small object store."""
+    settings = {
+        "PYTHONPATH": str(TESTS),
+        # A dead node refuses at once, so it is noticed in seconds; a slow one has a minute.
+        "RAY_health_check_period_ms": "500",
+        "RAY_health_check_initial_delay_ms": "500",
+        "RAY_health_check_timeout_ms": "15000",
+    }
+    local = runpy.run_path(str(TESTS.parent / "cluster" / "local.py"))
+    with local["LocalCluster"](os.environ | S3_ENVIRONMENT | settings) as started:
+        started.start_head(2, f"--object-store-memory={STORE_BYTES}")
+        yield started
+
+
+@pytest.fixture(scope="module")
+def on_ray(cluster):
+    """This process joined to the cluster, which `viager.run` and `open_engine` then use."""
+    from viager.engine.connection import Connection
+
+    connection = Connection(cluster.address, None, ())
+    with pytest.MonkeyPatch.context() as patch:
+        for name, value in cluster.client_environment.items():
+            patch.setenv(name, value)
+        connection.open()
+        yield cluster
+        connection.close()
+
+
+@pytest.fixture(scope="session")
+def s3_server():
+    """The host and port of a moto server on loopback, which has the bucket `viager`."""
+    server = (
+        "import sys; from moto.server import ThreadedMotoServer as Server;"
+        "server = Server('127.0.0.1', 0, verbose=False); server.start();"
+        "print(server.get_host_and_port()[1], flush=True); sys.stdin.read()"
+    )
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
+    with subprocess.Popen([sys.executable, "-c", server], **pipes) as process:
+        import requests
+
+        host = f"127.0.0.1:{int(process.stdout.readline())}"
+        with requests.Session() as session:
+            session.trust_env = False
+            session.put(f"http://{host}/viager", timeout=120).raise_for_status()
+        yield host
+        process.kill()
+
+
+@pytest.fixture
+def s3(s3_server, monkeypatch):
+    """A function from a key to its URL in the bucket."""
+    for name, value in S3_ENVIRONMENT.items():
+        monkeypatch.setenv(name, value)
+    options = f"endpoint_override={s3_server}&scheme=http&region=us-east-1"
+    return lambda key: f"s3://viager/{key}?{options}"
