@@ -31,9 +31,10 @@ _ENDINGS = {
 class Column:
     """One column of a table of rows.
 
-    A `required` column must be there, and have no empty cell unless it has a `default`. `choices`
-    gives the code of each word of a "choice". `total` puts the column's sum in the notes. `unit`
-    lets a file give years in months, or months in years. `cure` follows a value out of range.
+    A `required` column must be there, unless one of the columns `instead` is, and have no empty
+    cell unless it has a `default` or such a stand-in. `choices` gives the code of each word of a
+    "choice", or the words that stand for a number. `total` puts the column's sum in the notes.
+    `unit` lets a file give years in months, or months in years. `cure` follows a value out of range.
     """
 
     name: str
@@ -48,6 +49,11 @@ class Column:
     total: bool = False
     cure: str = ""
     unit: Literal["years", "months"] | None = None
+    instead: tuple[str, ...] = ()
+
+    @property
+    def essential(self) -> bool:
+        return self.required and not self.instead
 
 
 class Match(NamedTuple):
@@ -74,7 +80,7 @@ def header_score(source: Source, columns: Sequence[Column], names: list[str]) ->
     """How well a row would do as the header: 1 for a required column and a little for another."""
     present = {fold(form) for name in names if name for form in (name, split_unit(name)[0])}
     return sum(
-        1 if column.required else 1 / (len(columns) + 1)
+        1 if column.essential else 1 / (len(columns) + 1)
         for column in columns
         if not present.isdisjoint(map(fold, _names(source, column)))
     )
@@ -128,7 +134,8 @@ def match_columns(
     for column in columns:
         first, *aliases = _names(source, column)
         mapped = column.name in source.columns
-        found = [m for m in find(column, [first]) if mapped or m.position not in chosen]
+        shares = mapped or (column.required and column.kind == "text")
+        found = [m for m in find(column, [first]) if shares or m.position not in chosen]
         found = found or [m for m in find(column, aliases) if m.position not in own]
         if found:
             matches[column.name] = found[0]
@@ -144,9 +151,12 @@ def match_columns(
         wanted = _names(source, column)
         alike = _alike(wanted, spare)
         cure = inputs.setting(source, "columns", f'{{ {column.name} = "{alike or "its name"}" }}')
-        if column.required or column.name in source.columns:
+        needed = column.required and matches.keys().isdisjoint(column.instead)
+        if needed or column.name in source.columns:
             listed = ", ".join(repr(name) for name in names[:30] if name)
-            problems.add(f"has no column {wanted[0]!r} among {listed}", cure, file=file)
+            others = () if column.name in source.columns else column.instead
+            sought = " or ".join(map(repr, (wanted[0], *others)))
+            problems.add(f"has no column {sought} among {listed}", cure, file=file)
         elif alike:
             inputs.warn(
                 f"{file}: column {alike!r} is not read, but looks like {column.name}. {cure} if it is."

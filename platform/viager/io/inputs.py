@@ -5,6 +5,7 @@ import os
 import re
 from collections.abc import Callable, Hashable, Iterator, Mapping
 from dataclasses import dataclass, field
+from difflib import get_close_matches
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, TypeVar
@@ -14,6 +15,7 @@ from pydantic import BaseModel
 from viager.errors import InputError, located
 from viager.io import limits
 from viager.io.source import Source
+from viager.io.storage import Location, locate, without_secrets
 
 T = TypeVar("T")
 
@@ -150,8 +152,31 @@ def _soa_table(name: str) -> bytes:
 
 
 def _read(location: str) -> bytes:
-    path = Path(location)
-    if not path.is_file():
-        raise InputError(f"there is no file at {location}", "Paths are relative to the job file")
-    limits.require(path.stat().st_size, limits.FILE_BYTES, "bytes")
-    return path.read_bytes()
+    place = locate(location)
+    try:
+        if place.is_dir():
+            raise InputError("is a folder", "Name a file in it")
+        if not place.exists():
+            raise InputError(f"there is no file at {place}", _similar(place))
+        limits.require(place.size(), limits.FILE_BYTES, "bytes")
+        if place.local and not place.local.is_file():
+            raise InputError("is a device or a pipe, not a file", "Save it as a file")
+        return place.read_bytes()
+    except InputError:
+        raise
+    except (OSError, ValueError) as error:
+        # An object store's message may quote the URL, credentials and all.
+        cause = f": {error}" if without_secrets(location) == location else ""
+        cure = "Check its permissions, and close it in any other program"
+        raise InputError(f"cannot be read{cause}", cure) from None
+
+
+def _similar(place: Location) -> str:
+    names = place.parent.names() if place.local and place.parent.is_dir() else []
+    close = get_close_matches(place.name.casefold(), [name.casefold() for name in names], 1, 0.75)
+    alike = [name for name in names if [name.casefold()] == close]
+    return (
+        f"Use {alike[0]!r} if that is what you meant"
+        if alike
+        else "Paths are relative to the job file"
+    )

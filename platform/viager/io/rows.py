@@ -107,7 +107,7 @@ def read_rows(
 
     With `defer`, faults in cells wait for `Rows.raise_any`, so that the caller can add its own.
     """
-    enough = sum(column.required for column in columns) or 1e-9
+    enough = sum(column.essential for column in columns) or 1e-9
     sheet = read_sheet(inputs, source, partial(header_score, source, columns), enough)
     rows = rows_of(inputs, source, sheet, columns)
     if not defer:
@@ -175,7 +175,7 @@ def rows_of(
 def _check(rows: Rows, column: Column) -> None:
     name = column.name
     values, given = rows[name], rows.given(name)
-    if column.required and column.default is None:
+    if column.essential and column.default is None:
         rows.reject(~given, name, "is empty", "Fill it in")
     if column.minimum is not None:
         low = "is negative" if column.minimum == 0 else f"is below {column.minimum:g}"

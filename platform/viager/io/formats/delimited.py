@@ -84,7 +84,9 @@ def _split_regular(text: str, separator: str, lines: int) -> list[Cells] | None:
         table = arrow_csv.read_csv(
             pa.BufferReader(text.encode()),
             arrow_csv.ReadOptions(column_names=names, use_threads=False),
-            arrow_csv.ParseOptions(separator, ignore_empty_lines=False, newlines_in_values=True),
+            arrow_csv.ParseOptions(
+                delimiter=separator, ignore_empty_lines=False, newlines_in_values=True
+            ),
             arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, TEXT)),
         )
     except (pa.ArrowInvalid, ValueError):

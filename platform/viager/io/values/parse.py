@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from viager.arrays import Bools
+from viager.arrays import Bools, Ints
 from viager.io.columns import Column
 from viager.io.formats.cells import Cells
 from viager.io.inputs import Inputs
@@ -118,6 +118,8 @@ class Parser:
         mark = self._chosen[name] = mark or "."
         values = np.where(cells.native, numbers.point, numbers.under(mark))
         filled = ~numbers.missing
+        worded = _codes(cells, column.choices) if column.choices else np.full(len(cells), -1)
+        values = np.where(worded < 0, values, worded)
         other = np.isnan(values) & ~np.isnan(numbers.under("," if mark == "." else "."))
         faults.append(
             (
@@ -134,7 +136,7 @@ class Parser:
                 faults.append(
                     (_first(filled), f"cannot be given in {unit}", "Take it out of units")
                 )
-            values = values / 12 if unit == "months" else values * 12
+            values = np.where(worded < 0, values / 12 if unit == "months" else values * 12, worded)
         if unit and unit != column.unit:
             self._used["units"].add(f"{name} in {unit}")
         bare = filled & ~numbers.marked & (values != 0)
@@ -237,6 +239,13 @@ class Parser:
                 message = "has H beside M, which could be two words for a man, or hombre and mujer"
                 faults.append((_first(filled[which]), message, cure))
         return Parsed(values == 1 if column.kind == "flag" else values, filled[which], faults)
+
+
+def _codes(cells: Cells, words: Mapping[str, int]) -> Ints:
+    """The code of each cell's word, or -1."""
+    distinct, which = cells.distinct()
+    meanings = {_key(word): code for word, code in words.items()}
+    return np.array([meanings.get(_key(text), -1) for text in distinct.to_pylist()], int)[which]
 
 
 def _key(word: str) -> str:
