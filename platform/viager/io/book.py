@@ -177,8 +177,10 @@ def read_book(
 
 def _check_fractions(inputs: Inputs, settings: LivesSource, rows: Rows) -> None:
     def cure(name: str, example: str) -> str:
-        percent = inputs.setting(settings, "units", f'{{ {name} = "percent" }}')
-        return f"Write {example}. {percent} if the column is in percent"
+        percent = inputs.setting(
+            settings, "units", f'{{ {name} = "percent" }}', when="all are percent"
+        )
+        return f"Write {example}. {percent}"
 
     escalation, reversion = np.abs(rows["escalation"]), rows["reversion"]
     percent = cure("escalation", "0.03 or 3% for three percent")
@@ -209,8 +211,10 @@ def _check_benefits(inputs: Inputs, settings: LivesSource, rows: Rows) -> None:
     for name, most in (("guarantee", 50), ("term", 130)):
         # 999 is how many systems write a term for life.
         long = (rows[name] > most) & (rows[name] < 999)
-        cure = inputs.setting(settings, "units", f'{{ {name} = "months" }}')
-        rows.warn(long, name, f"is more than {most} years", f"{cure} if it is in months")
+        cure = inputs.setting(
+            settings, "units", f'{{ {name} = "months" }}', when="these are months"
+        )
+        rows.warn(long, name, f"is more than {most} years", cure)
 
 
 def _check_shared_lives(rows: Rows) -> None:

@@ -34,7 +34,7 @@ class Column:
     A `required` column must be there, unless one of the columns `instead` is, and have no empty
     cell unless it has a `default` or such a stand-in. `choices` gives the code of each word of a
     "choice", or the words that stand for a number. `total` puts the column's sum in the notes.
-    `unit` lets a file give years in months, or months in years. `cure` follows a value out of range.
+    `unit` lets a file give years in months, or the reverse. `cure` follows a value out of range.
     """
 
     name: str
@@ -158,8 +158,10 @@ def match_columns(
             sought = " or ".join(map(repr, (wanted[0], *others)))
             problems.add(f"has no column {sought} among {listed}", cure, file=file)
         elif alike:
+            mapping = f'{{ {column.name} = "{alike}" }}'
+            cure = inputs.setting(source, "columns", mapping, when="it is")
             inputs.warn(
-                f"{file}: column {alike!r} is not read, but looks like {column.name}. {cure} if it is."
+                f"{file}: column {alike!r} is not read, but looks like {column.name}. {cure}."
             )
     return matches
 

@@ -21,7 +21,8 @@ Score = Callable[[list[str]], float]
 _TITLE_ROWS = 60
 _FOOT_ROWS = 20
 _TOTAL = re.compile(
-    r"(grand |sub-?)?(totals?|totaux|sum|somme|summe|gesamt\w*|insgesamt)( [^\W\d]+)*( ?\(.*\))? ?:?",
+    r"(grand |sub-?)?(totals?|totaux|sum|somme|summe|gesamt\w*|insgesamt)"
+    r"( [^\W\d]+)*( ?\(.*\))? ?:?",
     re.IGNORECASE,
 )
 _REMARK = re.compile(r"[#*(]|(sources?|notes?|quelle|end|fin)\b|\S+ +\S+ +\S", re.IGNORECASE)

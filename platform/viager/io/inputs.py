@@ -61,14 +61,15 @@ class Inputs:
         """Learn the job key of each source, so that a message can name the key to set."""
         self._keys.update({id(source): (source, key) for key, source in _sources(job, "")})
 
-    def setting(self, source: Source, key: str, *values: str) -> str:
+    def setting(self, source: Source, key: str, *values: str, when: str = "") -> str:
         """A cure that tells how to give this source's `key` one of `values`."""
         choice = " or ".join(values)
         _, prefix = self._keys.get(id(source), (source, ""))
+        verb = f"If {when}, set" if when else "Set"
         if prefix == "book":
-            return f"Set [book] {key} = {choice}"
+            return f"{verb} [book] {key} = {choice}"
         table = f'{{ file = "{self.name(source)}", {key} = {values[0]} }}'
-        return f"Set {key} = {choice}, as in {f'{prefix} = ' if prefix else ''}{table}"
+        return f"{verb} {key} = {choice}, as in {f'{prefix} = ' if prefix else ''}{table}"
 
     def name(self, source: Source | str) -> str:
         """What messages and records call a source."""

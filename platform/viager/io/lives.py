@@ -1,4 +1,4 @@
-"""The columns that describe a life, in any kind of book: its id, its sex, and an age or birth date."""
+"""The columns that describe a life in any kind of book: id, sex, and age or birth date."""
 
 from datetime import date
 from typing import Literal

@@ -1,6 +1,6 @@
 """A table of rows with declared columns: a book, a list of members, a tape, a curve."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from viager.arrays import Arrays, Bools, Ints
+from viager.arrays import Arrays, Bools, Ints, Texts
 from viager.errors import InputError, Problem, Problems
 from viager.io.columns import Column, header_score, match_columns
 from viager.io.formats.cells import Cells
@@ -27,7 +27,8 @@ class Rows:
     """Typed columns, and the faults found in them so far.
 
     An empty or faulty cell holds its column's default or, with none, NaN, -1, "" or NaT.
-    `numbers` are the rows' numbers in a spreadsheet.
+    `numbers` are the rows' numbers in a spreadsheet. Where the columns of a wide table have been
+    stacked, `headings` holds the one that each value came from.
     """
 
     file: str
@@ -40,6 +41,7 @@ class Rows:
     filled: dict[str, Bools] = field(default_factory=dict)
     faulty: dict[str, Bools] = field(default_factory=dict)
     stand_ins: dict[str, str] = field(default_factory=dict)
+    headings: Texts | None = None
 
     def __len__(self) -> int:
         return len(self.numbers)
@@ -77,6 +79,31 @@ class Rows:
     def raise_any(self) -> None:
         self.problems.raise_any()
 
+    def parse(
+        self,
+        inputs: Inputs,
+        source: Source,
+        columns: Sequence[Column],
+        stated: Mapping[str, str],
+        usual_mark: str | None,
+    ) -> Parser:
+        """Give each column its values. `stated` holds the units that the headings state."""
+        present = [column for column in columns if column.name in self]
+        parser = Parser(inputs, source, present, self.cells, stated, usual_mark)
+        for column in columns:
+            if column.name not in self:
+                self.values[column.name] = empty_column(column, len(self))
+                continue
+            parsed = parser.parse(column)
+            self.values[column.name], self.filled[column.name] = parsed.values, parsed.filled
+            for mask, message, cure in parsed.faults:
+                self.reject(mask, column.name, message, cure)
+            for mask, message, cure in parsed.doubts:
+                self.warn(mask, column.name, message, cure)
+            _check(self, column)
+        inputs.note(source, **parser.notes)
+        return parser
+
     def _described(
         self, rows: Ints, column: str, message: str, cure: str, most: int
     ) -> list[Problem]:
@@ -93,7 +120,7 @@ class Rows:
                 remarks.append(f"and {more:,} more row{'s' * (more > 1)}")
             text = f"{message.rstrip('.')} ({', '.join(remarks)})" if remarks else message
             value = (self.cells[name][row] or None) if name in self else None
-            header = self.headers.get(name, name)
+            header = self.headers.get(name, name if self.headings is None else self.headings[row])
             problems.append(
                 Problem(text, cure, self.file, int(self.numbers[row]), header, value=value)
             )
@@ -115,10 +142,8 @@ def read_rows(
     return rows
 
 
-def rows_of(
-    inputs: Inputs, source: Source, sheet: Sheet, columns: Sequence[Column], quiet: bool = False
-) -> Rows:
-    """The columns of a sheet, with their faults gathered. `quiet` leaves them out of the notes."""
+def rows_of(inputs: Inputs, source: Source, sheet: Sheet, columns: Sequence[Column]) -> Rows:
+    """The columns of a sheet, with the faults in their cells gathered."""
     rows = Rows(inputs.name(source), sheet.numbers, inputs.warnings)
     matches = match_columns(inputs, source, columns, sheet.names, rows.problems)
     if not len(rows):
@@ -127,48 +152,37 @@ def rows_of(
         rows.cells[name] = sheet.columns[match.position]
         rows.headers[name] = " ".join(sheet.names[match.position].split()) or name
     unusable = bool(rows.problems.found)
-
-    present = [column for column in columns if column.name in matches]
     units = {name: match.unit for name, match in matches.items()}
-    parser = Parser(inputs, source, present, rows.cells, units, sheet.decimal)
-    for column in columns:
-        if column.name not in matches:
-            rows.values[column.name] = empty_column(column, len(rows))
-            continue
-        parsed = parser.parse(column)
-        rows.values[column.name], rows.filled[column.name] = parsed.values, parsed.filled
-        for mask, message, cure in parsed.faults:
-            rows.reject(mask, column.name, message, cure)
-        for mask, message, cure in parsed.doubts:
-            rows.warn(mask, column.name, message, cure)
-        _check(rows, column)
+    parser = rows.parse(inputs, source, columns, units, sheet.decimal)
     if unusable:
         raise InputError(rows.problems.found)
 
-    inputs.note(source, rows=f"{len(rows):,}", **parser.notes)
-    if not quiet:
-        read = {match.position for match in matches.values()}
-        inputs.note(
-            source,
-            columns=", ".join(
-                name if header == name else f"{name} from {header!r}"
-                for name, header in rows.headers.items()
-            ),
-            not_read=", ".join(
-                repr(name) for at, name in enumerate(sheet.names) if name and at not in read
-            ),
-        )
-    totals = {
-        c.name: float(np.nansum(rows[c.name][rows.given(c.name)])) for c in present if c.total
-    }
-    inputs.note(source, totals=", ".join(f"{name} {total:,.2f}" for name, total in totals.items()))
-    for name, total in totals.items() if sheet.totals and not rows.problems.found else ():
-        stated = parser.number(name, sheet.totals[matches[name].position] if sheet.totals else "")
-        if abs(stated - total) > 0.5 + 1e-9 * abs(total):
-            inputs.warn(
-                f"{rows.file}: the totals row gives {stated:,.2f} for {name}, "
-                f"but the rows add up to {total:,.2f}. Check that no row is missing."
-            )
+    read = {match.position for match in matches.values()}
+    summed = [column.name for column in columns if column.total and column.name in rows]
+    totals = {name: float(np.nansum(rows[name][rows.given(name)])) for name in summed}
+    inputs.note(
+        source,
+        rows=f"{len(rows):,}",
+        columns=", ".join(
+            name if header == name else f"{name} from {header!r}"
+            for name, header in rows.headers.items()
+        ),
+        not_read=", ".join(
+            repr(name) for at, name in enumerate(sheet.names) if name and at not in read
+        ),
+        totals=", ".join(
+            f"{name} {total:,.{2 if rows[name].dtype == float else 0}f}"
+            for name, total in totals.items()
+        ),
+    )
+    if sheet.totals and not rows.problems.found:
+        for name, total in totals.items():
+            stated = parser.number(name, sheet.totals[matches[name].position])
+            if abs(stated - total) > 0.5 + 1e-9 * abs(total):
+                inputs.warn(
+                    f"{rows.file}: the totals row gives {stated:,.2f} for {name}, "
+                    f"but the rows add up to {total:,.2f}. Check that no row is missing."
+                )
     return rows
 
 

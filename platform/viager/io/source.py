@@ -133,7 +133,7 @@ class Source(BaseModel):
 
 
 class TableSource(Source):
-    """A table of values by age, or by age and year: a file's name, soa:ID, or a table of settings."""
+    """Values by age, or by age and year: a file's name, soa:ID, or a table of settings."""
 
     file: File = Field(
         description="soa:ID, or an XTbML, HMD, CSV, xlsx, xls or Parquet file, or a URL."
@@ -145,6 +145,9 @@ class TableSource(Source):
     )
     by: Literal["birth_year", "calendar_year"] | None = Field(
         None, description="What the table's years are, where the file does not say."
+    )
+    year: int | None = Field(
+        None, description="One year of a table by age and year, to be taken as a period table."
     )
     part: int | None = Field(
         None, ge=1, description="Which table to read, from 1, of an XTbML file that has several."

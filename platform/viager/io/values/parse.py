@@ -1,4 +1,4 @@
-"""Each column's cells as its declared type. What a cell leaves open, the rest of the file settles."""
+"""Each column's cells as its declared type. What a cell leaves open, the other cells settle."""
 
 import re
 import unicodedata
@@ -21,7 +21,7 @@ from viager.mortality.table import FEMALE, MALE
 
 Fault = tuple[Bools, str, str]
 
-_POWERS = {"percent": -2, "per-mille": -3, "thousands": 3}
+POWERS = {"percent": -2, "per-mille": -3, "thousands": 3}
 _MARKS = {".": "point", ",": "comma"}
 _EMPTY: dict[str, tuple[Any, Any]] = {
     "number": (np.nan, np.float64),
@@ -96,7 +96,7 @@ class Parser:
         return float(numbers.under(next(iter(numbers.evidence), self._chosen[name]))[0])
 
     def _power(self, name: str) -> int:
-        return _POWERS.get(self._units.get(name, ""), 0)
+        return POWERS.get(self._units.get(name, ""), 0)
 
     def _setting(self, key: str, *values: str) -> str:
         return self._inputs.setting(self._source, key, *values)
@@ -111,7 +111,9 @@ class Parser:
             if self._usual_mark == ".":
                 ambiguous &= np.abs(numbers.point) > np.abs(numbers.comma)
             cure = self._setting("decimal", '","', '"."')
-            message = "could have a decimal mark or a thousands separator, and no other number shows which"
+            message = (
+                "could have a decimal mark or a thousands separator, and no other cell shows which"
+            )
             faults.append((_first(ambiguous), message, cure))
         elif numbers.evidence or numbers.ambiguous.any():
             self._used["decimal_mark"].add(_MARKS[mark])
@@ -153,7 +155,9 @@ class Parser:
 
         doubts: list[Fault] = []
         if len(numbers.currencies) > 1:
-            message = f"mixes the currencies {' and '.join(sorted(numbers.currencies))}, which are added as if they were one"
+            message = (
+                f"mixes {' and '.join(sorted(numbers.currencies))}, which are taken as one currency"
+            )
             doubts.append((_first(filled), message, "Convert them to one currency"))
         if column.total:
             doubts.append((numbers.missing & cells.filled, "is read as an empty cell", ""))

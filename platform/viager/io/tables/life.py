@@ -1,0 +1,104 @@
+"""Life tables, from soa:ID, XTbML, or rows of qx, lx or mx."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from viager.errors import InputError
+from viager.io.inputs import Inputs
+from viager.io.source import TableSource
+from viager.io.tables.reading import death_probabilities, falls_like_survivors, read_surface
+from viager.io.tables.surface import Surface
+from viager.mortality.select import SelectTable
+from viager.mortality.table import LifeTable
+
+_HELD = ("qx", "lx", "mx")
+
+
+def read_life_table(inputs: Inputs, source: TableSource, sex: int | None = None) -> LifeTable:
+    """The table of one sex. Of a select table, this is the ultimate part."""
+    surface = _read(inputs, source, sex)
+    if surface.ultimate is not None:
+        inputs.warn(
+            f"{surface.name}: is select and ultimate. Only its ultimate rates are used, "
+            "since a life's years since selection are not known."
+        )
+        surface = surface.ultimate
+    return _life_table(inputs, source, surface)
+
+
+def read_select_table(inputs: Inputs, source: TableSource, sex: int | None = None) -> SelectTable:
+    """A select-and-ultimate table. A table by age alone is one with no select period."""
+    surface = _read(inputs, source, sex)
+    ultimate = _life_table(inputs, source, surface.ultimate or surface)
+    if ultimate.by != "age":
+        raise InputError(
+            f"has {surface.extent}, but a table by age or by age and duration is needed",
+            inputs.setting(source, "year", str(surface.years[-1])),
+            file=surface.file,
+        )
+    if surface.ultimate is None:
+        return SelectTable.without_selection(ultimate)
+    rows = np.flatnonzero(surface.known.any(axis=1))
+    surface = surface.take(slice(rows.min(initial=len(surface.ages) - 1), rows.max(initial=0) + 1))
+    if surface.years[0] > 1 or surface.holds == "lx":
+        message = f"has {surface.holds} for {surface.extent}, not rates from the first duration"
+        raise InputError(message, "Give qx from duration 1", file=surface.file)
+    surface.require_single_ages()
+    surface.require_every_year()
+    surface.refuse_holes()
+    inputs.note(source, select=surface.extent)
+    select = death_probabilities(inputs, source, surface).values
+    return SelectTable(surface.name, int(surface.ages[0]), select, ultimate)
+
+
+def _read(inputs: Inputs, source: TableSource, sex: int | None) -> Surface:
+    surface = read_surface(inputs, source, sex, _HELD)
+    if surface.holds is None:
+        surface = replace(surface, holds="lx" if falls_like_survivors(surface.values) else "qx")
+    if surface.ultimate is not None:
+        after = replace(surface.ultimate, holds=surface.holds, title=surface.title)
+        return replace(surface, ultimate=after)
+    if source.year is not None:
+        if source.year not in surface.years:
+            message = f"has {surface.extent}, and no year {source.year}"
+            raise InputError(message, "Correct the key year", file=surface.file)
+        surface = surface.take(columns=np.flatnonzero(surface.years == source.year))
+        inputs.note(source, year=source.year)
+    if source.year is not None or (len(surface.years) == 1 and surface.axis == "calendar_year"):
+        return replace(surface, axis="age")
+    if surface.axis != "year":
+        return surface
+    if surface.holds == "lx":
+        return replace(surface, axis="birth_year")
+    raise InputError(
+        f"has {surface.extent}, and does not say whether those are birth or calendar years",
+        inputs.setting(source, "by", '"birth_year"', '"calendar_year"'),
+        file=surface.file,
+    )
+
+
+def _life_table(inputs: Inputs, source: TableSource, surface: Surface) -> LifeTable:
+    surface = surface.trimmed()
+    surface.require_single_ages()
+    surface.require_every_year()
+    surface.refuse_holes()
+    given = surface.values
+    surface = death_probabilities(inputs, source, surface)
+    # Zeros after a q of 1 only fill the column.
+    padding = np.maximum.accumulate(surface.values == 1) & (surface.values == 0)
+    padding &= np.minimum.accumulate(~(surface.values > 0)[::-1])[::-1]
+    surface = replace(surface, values=np.where(padding, np.nan, surface.values)).trimmed()
+    inputs.note(source, holds=f"{surface.holds} for {surface.extent}")
+    q, first = surface.values, int(surface.ages[0])
+    if surface.axis == "birth_year":
+        return LifeTable(surface.name, first, q, "birth_year", int(surface.years[0]))
+    if surface.axis == "calendar_year":
+        return LifeTable(surface.name, first, q, "calendar_year", int(surface.years[0]))
+    last = q[-1, 0] if surface.holds != "lx" or given[-1, 0] == 0 else q[-2:, 0][0]
+    if last < 0.2 and surface.ages[-1] < 100:
+        inputs.warn(
+            f"{surface.name}: ends at age {surface.ages[-1]}, where q is only {last:.3g}. "
+            "Every life that reaches that age dies in that year."
+        )
+    return LifeTable(surface.name, first, q[:, 0])
