@@ -2,6 +2,7 @@
 
 import os
 import runpy
+import socket
 import subprocess
 import sys
 from pathlib import Path
@@ -30,8 +31,8 @@ def cluster():
         "RAY_health_check_timeout_ms": "15000",
     }
     local = runpy.run_path(str(TESTS.parent / "cluster" / "local.py"))
-    with local["LocalCluster"](os.environ | S3_ENVIRONMENT | settings) as started:
-        started.start_head(2, f"--object-store-memory={STORE_BYTES}")
+    with local["LocalCluster"](os.environ | S3_ENVIRONMENT | settings, STORE_BYTES) as started:
+        started.start_head(2)
         yield started
 
 
@@ -47,6 +48,14 @@ def on_ray(cluster):
         connection.open()
         yield cluster
         connection.close()
+
+
+@pytest.fixture
+def deaf_address():
+    """A port on loopback that is held for the test, and on which nothing listens."""
+    with socket.socket() as held:
+        held.bind(("127.0.0.1", 0))
+        yield f"127.0.0.1:{held.getsockname()[1]}"
 
 
 @pytest.fixture(scope="session")

@@ -2,8 +2,10 @@
 
 import logging
 import os
+import signal
 import socket
 import sys
+import threading
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
@@ -21,7 +23,6 @@ TOKEN_CURE = (
     "Put the cluster's token in ~/.ray/auth_token, or in a file named by RAY_AUTH_TOKEN_PATH; "
     "`ray get-auth-token` prints it on the head"
 )
-_QUIET = {"log_to_driver": False, "logging_level": logging.ERROR}
 
 
 class Connection:
@@ -74,7 +75,7 @@ class Connection:
         with _environment(switches), _attributes(ray_constants, constants):
             _forget_token()
             self._opened.callback(ray.shutdown)
-            ray.init(head["address"], _temp_dir=head["folder"], **_QUIET)
+            _init(head["address"], _temp_dir=head["folder"])
 
     def _join_cluster(self, address: str) -> None:
         if address != "auto":
@@ -96,13 +97,25 @@ class Connection:
             self._opened.callback(ray.shutdown)
             try:
                 with _attributes(ray_constants, {"RAY_ENABLE_UV_RUN_RUNTIME_ENV": False}):
-                    ray.init(address, **_QUIET)
+                    _init(address)
             except ray.exceptions.AuthenticationError:
                 raise ClusterError(
                     f"The cluster at {address} needs its token. {TOKEN_CURE}."
                 ) from None
             except (ConnectionError, RuntimeError) as error:  # such as other versions
                 raise ClusterError(f"Cannot join the cluster at {address}: {error}") from error
+
+
+def _init(address: str, **options: str) -> None:
+    """Connect quietly, and give the caller back its own way of handling SIGTERM."""
+    import ray
+
+    handler = signal.getsignal(signal.SIGTERM)
+    try:
+        ray.init(address, log_to_driver=False, logging_level=logging.ERROR, **options)
+    finally:
+        if handler is not None and threading.current_thread() is threading.main_thread():
+            signal.signal(signal.SIGTERM, handler)
 
 
 def require_listener(address: str) -> None:

@@ -100,12 +100,12 @@ def end_descendants(parent: psutil.Process) -> None:
         with suppress(psutil.Error):
             process.kill()
     for _ in range(500):
-        if not any(map(_running, family)):
+        if not any(map(running, family)):
             return
         time.sleep(0.01)
 
 
-def _running(process: psutil.Process) -> bool:
+def running(process: psutil.Process) -> bool:
     try:
         return process.status() != psutil.STATUS_ZOMBIE
     except psutil.Error:

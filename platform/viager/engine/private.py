@@ -17,8 +17,9 @@ class PrivateRay:
     def __init__(self, cpus: int | None, preload: Sequence[str]) -> None:
         self._errors = tempfile.TemporaryFile()  # noqa: SIM115 - closed by `stop`
         modules = ["viager.engine.tasks", *preload]
+        cpus = min(cpus or 0, os.cpu_count() or 1)  # Ray starts a process for each; 0 is all
         self.process = subprocess.Popen(
-            [sys.executable, "-P", keeper.__file__, str(cpus or 0), *modules],
+            [sys.executable, "-P", keeper.__file__, str(cpus), *modules],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=self._errors,

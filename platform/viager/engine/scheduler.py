@@ -1,5 +1,6 @@
 """Cuts blocks into tasks, keeps a bounded number in flight, and hands back blocks in order."""
 
+import logging
 import sys
 import time
 from collections.abc import Callable, Generator, Iterator
@@ -19,6 +20,12 @@ MOST_TILES_PER_TASK = 64
 TASKS_PER_CPU = 2
 BLOCKS_AHEAD_PER_CPU = 8
 SURVEY_SECONDS = 0.5
+PATIENCE_SECONDS = 10.0
+
+# Ray logs each failed task whose result nobody fetched. The first failure is raised, and is enough.
+logging.getLogger("ray._private.worker").addFilter(
+    lambda record: not ("Unhandled error" in (text := record.getMessage()) and "viager" in text)
+)
 
 # Ray retries a task whose worker died, and never one that raised.
 _whole_block = ray.remote(max_retries=3)(tasks.whole_block)
@@ -41,6 +48,7 @@ class Scheduler:
         self._most_cpus = most_cpus
         self._shared = shared
         self._in_flight = 0
+        self._last_had_cpus = time.monotonic()
         self._stored: dict[int, _Stored] = {}
 
     def compute(
@@ -140,7 +148,12 @@ class Scheduler:
 
     def _survey(self, blocks_left: int) -> None:
         """Follow the cluster as nodes come and go. Tasks that wait tell an autoscaler to grow."""
-        offered = max(int(ray.cluster_resources().get("CPU", 0)), 1)
+        if offered := int(ray.cluster_resources().get("CPU", 0)):
+            self._last_had_cpus = time.monotonic()
+        elif time.monotonic() - self._last_had_cpus > PATIENCE_SECONDS:
+            logging.getLogger("viager").warning("The cluster has no CPUs. Waiting for a node.")
+            self._last_had_cpus = float("inf")
+        offered = max(offered, 1)
         self.cpus = min(offered, self._most_cpus or offered)
         capped = self._shared and self._most_cpus is not None and self._most_cpus < offered
         self._in_flight = self.cpus if capped else TASKS_PER_CPU * self.cpus + 1
