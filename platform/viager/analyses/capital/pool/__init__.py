@@ -1,0 +1,1 @@
+"""The pool in which the members of a book share their mortality result."""
