@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
-import slow_book as slow
 
+import slow_book as slow
 from viager.book.calendar import PAID, Calendar, present_value
 from viager.book.policies import Expenses, Policies
 from viager.book.profiles import Basis, Profiles, Stress
@@ -20,7 +20,9 @@ def valued(policies, theta=0.0, stress=None):
 @pytest.mark.parametrize("theta", [0.0, 3.0, -2.0])
 def test_best_estimate_equals_the_sum_over_every_pair_of_deaths(theta):
     policies = slow.random_book(60, seed=int(theta) + 5)
-    expected = [slow.best_estimate(p, expenses=EXPENSES, theta=theta) for p in slow.rows_of(policies)]
+    expected = [
+        slow.best_estimate(p, expenses=EXPENSES, theta=theta) for p in slow.rows_of(policies)
+    ]
     np.testing.assert_allclose(valued(policies, theta), expected, rtol=1e-10)
 
 

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
-import slow_book as slow
 from scipy.optimize import brentq
 
+import slow_book as slow
 from viager.book.calendar import PAID, Calendar, present_value, yearly_values
 from viager.book.ledger import Ledger
 from viager.book.lives import Lives
@@ -51,7 +51,9 @@ def test_each_path_pays_exactly_what_its_lives_live_to_see(theta):
                 other = np.vectorize(conditional_uniform)(own, other, theta)
             q = 1 - (1 - slow.table_q(policy.sex, policy.age)) ** policy.hazard_multiplier
             widowed = time_of_death(slow.table_q(policy.spouse_sex, policy.spouse_age), other)
-            for year, time, amount in slow.payments(policy, time_of_death(q, own), widowed, EXPENSES):
+            for year, time, amount in slow.payments(
+                policy, time_of_death(q, own), widowed, EXPENSES
+            ):
                 paid[:, number, year] += amount
                 value[:, number, year] += amount * slow.CURVE.discount(time)
     lives, months = months_of(policies, paths, theta)
@@ -59,6 +61,15 @@ def test_each_path_pays_exactly_what_its_lives_live_to_see(theta):
     flows = Ledger.of(policies, lives, basis, group, 2).flows(months)
     np.testing.assert_allclose(flows[:, :, PAID], paid, rtol=1e-11, atol=1e-8)
     np.testing.assert_allclose(yearly_values(flows), value, rtol=1e-11, atol=1e-8)
+
+
+def test_each_policys_value_is_that_of_its_own_flows():
+    policies = slow.random_book(150, seed=3)
+    basis = Basis(Calendar(slow.CURVE, slow.YEARS), EXPENSES)
+    lives, months = months_of(policies, np.arange(30))
+    apart = Ledger.of(policies, lives, basis, np.arange(150), 150).flows(months)
+    values = Ledger.of(policies, lives, basis).values(months)
+    np.testing.assert_allclose(values, present_value(apart), rtol=1e-11, atol=1e-8)
 
 
 @pytest.mark.parametrize("theta", [0.0, 6.0])

@@ -19,16 +19,22 @@ from viager.kernels.payments import (
     add_annuities,
     add_insurance,
 )
+from viager.kernels.values import value_annuities, value_insurance
 
 Columns = tuple[NDArray[Any], ...]
 
 
 @dataclass(frozen=True, eq=False)
 class Ledger:
-    """The arguments of the two payment kernels, for the contracts that need each."""
+    """The arguments of the two payment kernels, for the contracts that need each.
+
+    `rows` gives those contracts' policies, of which there are `size`.
+    """
 
     annuities: Columns
     insurance: Columns
+    rows: tuple[Ints, Ints]
+    size: int
     calendar: Calendar
     expenses: Floats
     groups: int
@@ -62,8 +68,11 @@ class Ledger:
             policies.premium[rows],
             dates[rows],
         )
-        annuities = _annuities(policies, lives, group, dates, years)
-        return cls(annuities, insurance, basis.calendar, basis.expenses.by_year(years), groups)
+        annuities, paying = _annuities(policies, lives, group, dates, years)
+        expenses = basis.expenses.by_year(years)
+        return cls(
+            annuities, insurance, (paying, rows), len(policies), basis.calendar, expenses, groups
+        )
 
     def flows(self, months: Months) -> Floats:
         """Cash flows by path, group, channel and year."""
@@ -75,10 +84,24 @@ class Ledger:
             add_insurance(months, *self.insurance, self.expenses, calendar.discount, flows)  # type: ignore[call-arg]
         return flows
 
+    def values(self, months: Months) -> Floats:
+        """Present values on the curve, by path and policy."""
+        calendar, (paying, insured) = self.calendar, self.rows
+        values = np.zeros((len(months), self.size))
+        if len(paying):
+            value_annuities(
+                months, *self.annuities, calendar.partial, calendar.whole, paying, values
+            )  # type: ignore[call-arg]
+        if len(insured):
+            value_insurance(
+                months, *self.insurance[1:], self.expenses, calendar.discount, insured, values
+            )  # type: ignore[call-arg]
+        return values
+
 
 def _annuities(
     policies: Policies, lives: Lives, group: Ints, dates: NDArray[np.uint16], years: int
-) -> Columns:
+) -> tuple[Columns, Ints]:
     plain = (policies.frequency == 1) & ~policies.has_spouse & (dates[:, 1] == 0)
     plain &= dates[:, 2] == years
     form = np.where(plain, np.where(policies.advance, YEARLY_ADVANCE, YEARLY_ARREARS), GENERAL)
@@ -102,4 +125,4 @@ def _annuities(
         policies.amount[rows],
         (policies.amount * policies.reversion * policies.has_spouse)[rows],
         dates[rows],
-    )
+    ), rows

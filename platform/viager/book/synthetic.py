@@ -42,7 +42,9 @@ def synthetic_book(policies: int, seed: int = 1) -> pd.DataFrame:
         "reversion": np.where(wed, pick("reversion", (0.5, 0.6, 1.0), 0.6, 0.3, 0.1), 0),
         "spouse_sex": np.where(wed, np.where(male, "F", "M"), None),  # type: ignore[call-overload]
         "spouse_age": pd.Series(age + gap, dtype="Int64").where(wed),
-        "hazard_multiplier": np.where(segment == "impaired", 1.2 + 1.8 * draw("health"), 1).round(2),
+        "hazard_multiplier": np.where(segment == "impaired", 1.2 + 1.8 * draw("health"), 1).round(
+            2
+        ),
         "death_benefit": np.where(cover, np.round(100_000 * size, -3), 0),
         "premium": np.round(np.where(cover, 450 * size, np.where(deferred, amount / 5, 0))),
         "segment": segment,

@@ -54,12 +54,11 @@ def add_annuities(
             else:
                 values = partial[schedule]
                 for i in range(np.uint64(first), np.uint64(last)):
-                    month, start, end = lived[annuitant[i]], dates[i, 0], SLOTS * dates[i, 2]
-                    assured = dates[i, 1] if month >= 12 * start else start
-                    own = min(max(_slot(month), SLOTS * assured), end)
+                    start, end = dates[i, 0], SLOTS * dates[i, 2]
+                    own = own_slot(lived[annuitant[i]], start, dates[i, 1], end)
                     _mark(own, amount[i] - reversion[i], growth, values, stops, out)
                     if reversion[i] != 0:
-                        widowed = min(max(_slot(lived[spouse[i]]), own), end)
+                        widowed = min(max(slot_of(lived[spouse[i]]), own), end)
                         _mark(widowed, reversion[i], growth, values, stops, out)
                     if start:
                         stops[start] -= amount[i]
@@ -77,8 +76,22 @@ def _mark_yearly(lived: Any, annuitant: Any, amount: Floats, stops: Floats) -> N
 
 
 @inlined
-def _slot(month: int) -> int:
-    return np.int64(month) + np.int64(np.uint32(month) // np.uint32(12)) + 1  # type: ignore[return-value]
+def slot_of(month: int) -> Any:
+    return np.int64(month) + np.int64(np.uint32(month) // np.uint32(12)) + 1
+
+
+@inlined
+def own_slot(month: int, start: int, guarantee_end: int, end: int) -> int:
+    """Where the annuitant's own instalments stop. `end` is the cover's last slot."""
+    assured = guarantee_end if month >= 12 * start else start
+    return min(max(slot_of(month), SLOTS * assured), end)
+
+
+@inlined
+def years_in_force(year: int, spouse_month: int, start: int, guarantee_end: int, end: int) -> Any:
+    """The years that begin with anything still to pay, for a death in `year`."""
+    last = np.int64(max(year, np.uint32(spouse_month) // np.uint32(12)))
+    return np.uint32(min(max(last + 1, guarantee_end if year >= start else 0), end))
 
 
 @inlined
@@ -123,9 +136,8 @@ def add_insurance(
             if death_benefit[i] != 0 or premium[i] != 0:
                 marks[group[i], year, 0] += death_benefit[i] if year < dates[i, 2] else 0.0
                 marks[group[i], np.uint32(min(started, dates[i, 3])), 1] += premium[i]
-            widowed = np.int64(np.uint32(lived[spouse[i]]) // np.uint32(12)) + 1
-            assured = dates[i, 1] if year >= dates[i, 0] else 0
-            marks[group[i], np.uint32(min(max(started, widowed, assured), dates[i, 2])), 2] += 1
+            open_for = years_in_force(year, lived[spouse[i]], dates[i, 0], dates[i, 1], dates[i, 2])
+            marks[group[i], open_for, 2] += 1
         for g in range(groups):
             premiums, policies = 0.0, 0.0
             for k in range(years - 1, -1, -1):

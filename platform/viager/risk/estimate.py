@@ -25,16 +25,16 @@ class Estimate:
         return float(np.sqrt(np.sum(np.square(self.errors))))
 
     def __add__(self, other: "Estimate | float") -> "Estimate":
-        other = _estimate(other)
+        other = as_estimate(other)
         return Estimate(self.value + other.value, self.errors + other.errors)
 
     def __mul__(self, other: "Estimate | float") -> "Estimate":
-        other = _estimate(other)
+        other = as_estimate(other)
         errors = self.errors * other.value + other.errors * self.value
         return Estimate(self.value * other.value, errors)
 
     def __truediv__(self, other: "Estimate | float") -> "Estimate":
-        other = _estimate(other)
+        other = as_estimate(other)
         ratio = self.value / other.value
         return Estimate(ratio, (self.errors - ratio * other.errors) / other.value)
 
@@ -51,5 +51,5 @@ class Estimate:
     __rmul__ = __mul__
 
 
-def _estimate(figure: Estimate | float) -> Estimate:
+def as_estimate(figure: Estimate | float) -> Estimate:
     return figure if isinstance(figure, Estimate) else Estimate(float(figure), np.zeros(1))
