@@ -14,7 +14,11 @@ from viager.analyses.measures import Quantity
 from viager.analyses.outcome import Outcome
 from viager.arrays import Arrays, Floats, Ints
 from viager.book.lives import Months
+from viager.risk.estimate import Estimate
 from viager.risk.measures import Sample
+
+# By quantity or table, measure or item, and level.
+Figures = dict[tuple[str, str, float | None], Estimate | float]
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,11 +56,18 @@ Step = Callable[[Block], Callable[[Strip], Arrays]]
 
 @dataclass(eq=False)
 class Findings:
-    """What the paths gave. Parts add to `outcome`, and to `quantities`, which are then measured."""
+    """What the paths gave, to which parts add.
+
+    `quantities` are measured afterwards. `policy_columns` join the `policies` table, and `figures`
+    are what sensitivities compare, beside the quantities' measures.
+    """
 
     kept: Arrays
     quantities: list[Quantity]
+    parts: tuple["Part", ...]
     outcome: Outcome = field(default_factory=Outcome)
+    policy_columns: Arrays = field(default_factory=dict)
+    figures: Figures = field(default_factory=dict)
 
     def sample(self, values: Floats) -> Sample:
         return Sample.of(values, self.kept["weight"])

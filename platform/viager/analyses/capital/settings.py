@@ -1,9 +1,10 @@
 """The keys of a capital job."""
 
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
+from viager.analyses.capital.pool.settings import PoolSettings
 from viager.analyses.job import BaseJob, Day, Level, PathCount, Rate, Section
 from viager.analyses.mortality.settings import MortalitySettings
 from viager.analyses.rates.settings import RatesSettings
@@ -31,6 +32,12 @@ class CoupleSettings(Section):
     data: Source | None = Field(
         None, description="Observed couples, from which theta is estimated."
     )
+
+    @model_validator(mode="after")
+    def _one_way(self) -> Self:
+        if [self.theta, self.kendall_tau, self.data].count(None) != 2:
+            raise ValueError("Give exactly one of theta, kendall_tau and data")
+        return self
 
 
 class SamplingSettings(Section):
@@ -75,6 +82,12 @@ class Sensitivity(Section):
     )
     unset: tuple[str, ...] = Field((), description="The keys to remove, such as `rates.model`.")
 
+    @model_validator(mode="after")
+    def _changes_something(self) -> Self:
+        if not (self.set or self.unset):
+            raise ValueError("It changes nothing. Give set or unset")
+        return self
+
 
 class Job(BaseJob):
     """What a book of annuities costs in a bad outcome, and the capital that it needs."""
@@ -88,7 +101,26 @@ class Job(BaseJob):
     rates: RatesSettings = Field(description="The initial curve, and perhaps a rate model.")
     expenses: ExpenseSettings | None = Field(None, description="Administration costs.")
     couples: CoupleSettings | None = Field(None, description="Dependence between spouses.")
+    pool: PoolSettings | None = Field(None, description="A pool between the book's members.")
     sampling: SamplingSettings = Field(SamplingSettings(), description="How paths are drawn.")
     precision: PrecisionSettings | None = Field(None, description="Run to a precision.")
     attribution: AttributionSettings | None = Field(None, description="Who uses the capital.")
     sensitivities: tuple[Sensitivity, ...] = Field((), description="Reruns with keys changed.")
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        names = [sensitivity.name for sensitivity in self.sensitivities]
+        if twice := [name for name in names if names.count(name) > 1]:
+            raise ValueError(f"Two sensitivities are named {twice[0]!r}. Give each its own name")
+        if self.sampling.method == "importance" and self.mortality.model is None:
+            raise ValueError("Importance sampling moves the trend. Add [mortality.model] for one")
+        return self
+
+    @property
+    def most_paths(self) -> int:
+        return self.precision.max_paths if self.precision else self.paths
+
+    @property
+    def labels(self) -> tuple[str, ...]:
+        """Further columns of the book that are read as text."""
+        return (self.pool.by,) if self.pool else ()

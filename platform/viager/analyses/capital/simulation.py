@@ -60,7 +60,9 @@ class Work:
 
     def strips(self, block: Block) -> Iterator[Strip]:
         book = self.book
-        lives, groups = (0, book.groups) if isinstance(book, Profiles) else (len(book[0]), book[1].groups)
+        lives, groups = (
+            (0, book.groups) if isinstance(book, Profiles) else (len(book[0]), book[1].groups)
+        )
         size = max(_STRIP_BYTES // (2 * lives + 24 * groups * self.basis.calendar.years), 1)
         for start in range(0, len(block.paths), size):
             rows = slice(start, min(start + size, len(block.paths)))

@@ -6,7 +6,7 @@ import numpy as np
 
 from viager.analyses.capital.read import Prepared
 from viager.analyses.capital.settings import Job
-from viager.arrays import Floats, Ints
+from viager.arrays import Floats, Ints, Texts
 from viager.book.calendar import Calendar
 from viager.book.policies import Expenses, Policies
 from viager.book.profiles import Basis, Profiles
@@ -20,9 +20,11 @@ class Valuation:
     """`segment` numbers each policy's place in `segments`; a book without segments is one group.
 
     `central` is the force of mortality by cell and year, `flows` the expected flows by group,
-    channel and year, and `best_estimates` are by policy. This stays on the driver.
+    channel and year, and `best_estimates` are by policy. `tilt` is importance sampling's shift of
+    the trend, in standard deviations. This stays on the driver.
     """
 
+    prepared: Prepared
     job: Job
     policies: Policies
     segments: tuple[str, ...]
@@ -35,18 +37,22 @@ class Valuation:
     central: Floats
     flows: Floats
     best_estimates: Floats
+    tilt: float | None = None
 
     @classmethod
     def of(cls, prepared: Prepared, mortality: MortalityScenarios) -> "Valuation":
         job, policies = prepared.job, prepared.policies
         cells = policies.cells()
         central = mortality.central(cells)
-        years = max(central.shape[1], int(policies.guarantee_end[policies.guarantee > 0].max(initial=0)))
+        years = max(
+            central.shape[1], int(policies.guarantee_end[policies.guarantee > 0].max(initial=0))
+        )
         costs = job.expenses
         expenses = Expenses(costs.per_policy, costs.inflation) if costs else Expenses()
         basis = Basis(Calendar(prepared.rates.curve, years), expenses, prepared.dependence)
         profiles = Profiles.of(policies, cells, prepared.segment, max(len(prepared.segments), 1))
         return cls(
+            prepared,
             job,
             policies,
             prepared.segments,
@@ -64,6 +70,11 @@ class Valuation:
     @property
     def groups(self) -> int:
         return self.profiles.groups
+
+    @property
+    def segment_names(self) -> Texts:
+        """Each policy's segment, or None in a book without any."""
+        return np.array(self.segments or (None,), object)[self.segment]
 
     @property
     def years(self) -> int:

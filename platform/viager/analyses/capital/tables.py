@@ -1,0 +1,114 @@
+"""The tables of a capital job."""
+
+from viager.analyses.capital.known import PARTS, part_module
+from viager.analyses.measures import MEASURES, PATHS, SEGMENT_PATHS
+from viager.analyses.mortality.tables import TABLES as MORTALITY_TABLES
+from viager.analyses.rates.tables import TABLES as RATES_TABLES
+from viager.io.schema import ResultColumn, TableSpec, integer, number, text
+
+FAN_LEVELS = {
+    "p0_5": 0.005,
+    "p5": 0.05,
+    "p25": 0.25,
+    "p50": 0.5,
+    "p75": 0.75,
+    "p95": 0.95,
+    "p99_5": 0.995,
+}
+
+
+def _simulated(name: str, description: str) -> tuple[ResultColumn, ResultColumn]:
+    return number(name, description), number(f"{name}_std_error", "Its simulation error.")
+
+
+_SEGMENT = text("segment", "The segment, or null in a book without segments.", nullable=True)
+_ALLOCATED = (
+    *_simulated("tvar_contribution", "Its Euler share of the run-off TVaR less the best estimate."),
+    *_simulated("trend_contribution", "The same, from its expected cost on each tail path."),
+    *_simulated("variance_contribution", "Its covariance with the book's run-off."),
+    number("variance_share", "That covariance over the sum of them all."),
+)
+
+POLICIES = TableSpec(
+    "policies",
+    "Each row of the book. Its figures cover its whole count.",
+    (
+        text("id", "The policy."),
+        _SEGMENT,
+        number("best_estimate", "The expected present value of its cost."),
+        number("tariff_value", "That value on the tariff's table and rate.", optional=True),
+        number("surcharge", "The best estimate less the tariff value.", optional=True),
+    ),
+)
+CASHFLOWS = TableSpec(
+    "cashflows",
+    "Benefits and expenses less premiums, by year, undiscounted.",
+    (
+        integer("year", "The year of the projection, from 0."),
+        integer("calendar_year", "The calendar year of its midpoint."),
+        number("expected", "On the central projection."),
+        number("present_value", "The expected flows' value on the initial curve."),
+        *_simulated("mean", "The mean over paths."),
+        *(
+            column
+            for name, level in FAN_LEVELS.items()
+            for column in _simulated(name, f"The {100 * level:g}% quantile over paths.")
+        ),
+    ),
+)
+RISK_SOURCES = TableSpec(
+    "risk_sources",
+    "The risk of the run-off, split by its source.",
+    (
+        text("quantity", "runoff, or runoff_with_rates."),
+        text("source", "trend, parameters, deaths or rates."),
+        text("measure", "std (alone), variance_share or tvar_contribution."),
+        number("level", "The level of the TVaR.", nullable=True),
+        number("value", "The figure."),
+        number("std_error", "Its simulation error."),
+    ),
+)
+SEGMENT_ALLOCATION = TableSpec(
+    "segment_allocation",
+    "Each segment's share of the run-off's risk.",
+    (
+        _SEGMENT,
+        number("best_estimate", "The segment's best estimate."),
+        *_simulated("alone", "Its own TVaR less its best estimate, without the rest of the book."),
+        *_ALLOCATED,
+    ),
+)
+POLICY_ALLOCATION = TableSpec(
+    "policy_allocation",
+    "Each policy's share of the run-off's risk, from the largest share of the variance down.",
+    (text("id", "The policy."), _SEGMENT, *_ALLOCATED),
+)
+SENSITIVITIES = TableSpec(
+    "sensitivities",
+    "The whole book's figures under each sensitivity, on the same random numbers.",
+    (
+        text("sensitivity", "Its name in the job."),
+        text("quantity", "A quantity of `measures`, or the table of a part, such as solvency."),
+        text("measure", "The measure or item. `capital` is the VaR less the best estimate."),
+        number("level", "The measure's level.", nullable=True),
+        number("value", "The figure under the sensitivity."),
+        number("std_error", "Its simulation error."),
+        number("change", "That figure less the job's own, if the job has it.", nullable=True),
+        number("change_std_error", "The error of that difference, path by path.", nullable=True),
+    ),
+)
+
+TABLES = (
+    MEASURES,
+    PATHS,
+    SEGMENT_PATHS,
+    POLICIES,
+    CASHFLOWS,
+    RISK_SOURCES,
+    SEGMENT_ALLOCATION,
+    POLICY_ALLOCATION,
+    SENSITIVITIES,
+    *MORTALITY_TABLES,
+    *RATES_TABLES,
+    *(table for part in PARTS for table in part_module(part, "tables").TABLES),
+)
