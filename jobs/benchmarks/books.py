@@ -1,0 +1,51 @@
+"""The synthetic books and the capital job that several subjects time."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import viager
+
+
+def plain_book(policies: int) -> pd.DataFrame:
+    """Yearly annuities in arrears on single lives aged 60 to 90: 62 cells."""
+    rng = np.random.default_rng(1)
+    columns = {
+        "id": np.arange(policies).astype(str),
+        "sex": rng.choice(["M", "F"], policies),
+        "age": rng.integers(60, 91, policies),
+        "amount": rng.lognormal(8.5, 0.8, policies).round(),
+    }
+    return pd.DataFrame(columns)
+
+
+def capital_job(book: pd.DataFrame | str, paths: int, **more: Any) -> dict[str, Any]:
+    """The 2012 IAM tables with Lee-Carter's uncertainty, and Hull-White rates."""
+    improvement = {"male": "soa:2583", "female": "soa:2584", "base_year": 2012}
+    history = {"male": "soa:1501", "female": "soa:1502"}
+    return {
+        "kind": "capital",
+        "valuation_date": "2025-12-31",
+        "paths": paths,
+        "book": {"file": book},
+        "mortality": {
+            "table": {"male": "soa:2581", "female": "soa:2582", "improvement": improvement},
+            "model": {
+                "name": "lee-carter",
+                "rates": history,
+                "ages": [50, 100],
+                "years": [1960, 2007],
+            },
+        },
+        "rates": {
+            "flat": 0.03,
+            "model": {"name": "hull-white", "mean_reversion": 0.05, "volatility": 0.008},
+        },
+        **more,
+    }
+
+
+def whole_job(job: dict[str, Any]) -> Any:
+    """Reading, checking, calibrating, simulating and measuring, on one core. Nothing is written."""
+    return viager.run(job, in_process=True)
