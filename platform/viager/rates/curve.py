@@ -8,6 +8,8 @@ from numpy.typing import ArrayLike
 from viager.arrays import Floats
 from viager.errors import InputError
 
+YEARS = np.arange(1.0, 151)  # the terms at which regulators publish a curve
+
 
 @dataclass(frozen=True, eq=False)
 class YieldCurve:
@@ -22,6 +24,8 @@ class YieldCurve:
     def __post_init__(self) -> None:
         object.__setattr__(self, "terms", np.asarray(self.terms, np.float64))
         object.__setattr__(self, "spot_rates", np.asarray(self.spot_rates, np.float64))
+        if self.terms.shape != self.spot_rates.shape or self.terms.ndim != 1:
+            raise InputError("a curve needs one rate for each term")
         if len(self.terms) == 0 or not np.all(np.diff(self.terms, prepend=0) > 0):
             raise InputError("a curve's terms must be positive and rising", "List each term once")
         for term, rate in zip(self.terms, self.spot_rates, strict=True):
@@ -31,6 +35,13 @@ class YieldCurve:
     @classmethod
     def flat(cls, rate: float) -> "YieldCurve":
         return cls(np.array([1.0]), np.array([rate]))
+
+    @classmethod
+    def of_discounts(cls, terms: ArrayLike, discounts: ArrayLike) -> "YieldCurve":
+        terms, discounts = np.asarray(terms, np.float64), np.asarray(discounts, np.float64)
+        for term in terms[~(discounts > 0)][:1]:
+            raise InputError(f"the curve's discount factor is not positive at {term:g} years")
+        return cls(terms, np.expm1(-np.log(discounts) / terms))
 
     def discount(self, years: ArrayLike) -> Floats:
         """The value today of 1 due in `years`, P(t)."""
@@ -44,3 +55,12 @@ class YieldCurve:
     def spot(self, years: ArrayLike) -> Floats:
         """The annually compounded spot rate for positive terms, z(t)."""
         return np.expm1(-np.log(self.discount(years)) / np.asarray(years, np.float64))
+
+    def forward(self, start: ArrayLike, end: ArrayLike) -> Floats:
+        """The continuously compounded forward rate between two dates, F(s, t)."""
+        return np.log(self.discount(start) / self.discount(end)) / np.subtract(end, start)
+
+    def shifted(self, spread: float) -> "YieldCurve":
+        """The curve with `spread` added to the spot rate of every term and whole year."""
+        terms = np.union1d(self.terms, YEARS)
+        return YieldCurve(terms, self.spot(terms) + spread)

@@ -1,0 +1,1 @@
+"""The [rates] section, which every kind of job that discounts shares."""
