@@ -18,6 +18,10 @@ TEXT = pa.large_string()
 _BLANKS = " \t\r\n\x0b\x0c\xa0\u2007\u2009\u202f\u3000\u200b\u200e\u200f\u2060\ufeff"
 
 
+class Figure(str):
+    """A number that the file stores as one, written as its format shows it: 2.5% or 007."""
+
+
 @dataclass(frozen=True, eq=False)
 class Cells:
     """One column: the trimmed text of each cell, empty for an empty one.
@@ -41,7 +45,7 @@ class Cells:
     def of_objects(cls, values: Iterable[object]) -> "Cells":
         values = list(values)
         text = cls.of_text([value if type(value) is str else _written(value) for value in values])
-        return cls(text.text, np.array([not isinstance(value, str) for value in values], bool))
+        return cls(text.text, np.array([type(value) is not str for value in values], bool))
 
     @classmethod
     def joined(cls, parts: list["Cells"]) -> "Cells":
@@ -122,8 +126,9 @@ class Grid:
 
     def number(self, row: int, column: int) -> float:
         """A cell's number, if it is stored as one or written plainly. Otherwise NaN."""
+        text = self.text(row, column)
         try:
-            number = float(self.text(row, column))
+            number = float(f"{text[:-1]}e-2" if text.endswith("%") else text)
         except ValueError:
             return math.nan
         return number if math.isfinite(number) else math.nan

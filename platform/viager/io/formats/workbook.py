@@ -5,16 +5,20 @@ import posixpath
 import re
 import zipfile
 import zlib
+from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
+from decimal import Decimal
+from functools import lru_cache
 from typing import Any
+from xml.etree.ElementTree import Element
 
-from defusedxml import ElementTree
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from viager.errors import InputError
 from viager.io import limits
-from viager.io.formats.cells import Cells, Grid
+from viager.io.formats.cells import Cells, Figure, Grid
+from viager.io.formats.markup import parse_xml
 
 ZIP, OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 NOT_CALCULATED = "#FORMULA NOT CALCULATED"
@@ -25,7 +29,7 @@ _VALUED = re.compile(_CELL + rb"""[^>]*?\br=["']([A-Za-z]{1,7})(\d{1,10})["'][^>
 _ERROR = re.compile(_CELL + rb"""([^>]*\bt=["']e["'][^>]*)>(?:<f[^<]*(?:</f>)?)?(?:<v>([^<]*))?""")
 _UNCALCULATED = re.compile(_CELL + rb"([^>]*)><f[^<]*(?:</f>)?(?:<v\s*/>|<v></v>)?</c>")
 
-Faults = dict[tuple[int, int], str]
+Marks = dict[int, list[tuple[int, str]]]  # for each column, its rows and a text for each
 
 
 class Workbook:
@@ -50,35 +54,74 @@ class Workbook:
         self.visible = [s.name for s in sheets if s.visible == SheetVisibleEnum.Visible]
 
     def grid(self, name: str) -> Grid:
+        faults: Marks = {}
+        shown: Marks = {}
         with _damage_explained():
-            faults = _inspect(self._archive, name) if self._archive else {}
+            if self._archive:
+                faults, shown = _inspect(self._archive, name, _formats(self._archive))
             rows: list[list[Any]] = self._book.get_sheet_by_name(name).to_python(False)
-        columns = [list(column) for column in zip(*rows, strict=True)]
-        # The library reads #N/A and its like as empty cells, which would then take a default.
-        for (row, column), text in faults.items():
-            if column < len(columns) and row < len(rows) and columns[column][row] == "":
-                columns[column][row] = text
-        notes = {"format": "xlsx" if self._archive else "xls", "sheet": name}
-        return Grid([Cells.of_objects(column) for column in columns], notes)
+        columns = []
+        for position, column in enumerate(zip(*rows, strict=True)):
+            values = list(column)
+            # The library reads #N/A and its like as empty cells, which would then take a default.
+            for row, text in faults.get(position, ()):
+                if row < len(values) and values[row] == "":
+                    values[row] = text
+            for row, form in shown.get(position, ()):
+                if row < len(values) and type(values[row]) in (int, float):
+                    values[row] = _as_shown(values[row], form)
+            columns.append(Cells.of_objects(values))
+        return Grid(columns, {"format": "xlsx" if self._archive else "xls", "sheet": name})
+
+
+@lru_cache(maxsize=4096)
+def _as_shown(number: float, form: str) -> Figure | float:
+    """2% is not the 2 of a column in percent, and the policy shown as 007 is not policy 7."""
+    if form == "%":
+        return Figure(f"{Decimal(repr(number)).scaleb(2):f}%")
+    return Figure(str(int(number)).zfill(len(form))) if number % 1 == 0 else number
 
 
 @contextmanager
 def _damage_explained() -> Iterator[None]:
-    damage = (CalamineError, zipfile.BadZipFile, zlib.error, ElementTree.ParseError, KeyError)
+    damage = (CalamineError, zipfile.BadZipFile, zlib.error, KeyError, OSError, EOFError)
     try:
         yield
     except InputError:
         raise
-    except (*damage, OSError, EOFError, ValueError, RuntimeError) as error:
+    except BaseException as error:
+        # A fault in the library's Rust arrives as a class that cannot be imported.
+        panic = type(error).__name__ == "PanicException"
+        if not panic and not isinstance(error, (*damage, ValueError, RuntimeError, OverflowError)):
+            raise
         raise InputError(
             f"is a damaged or password-protected workbook ({error})",
             "Open it and save it again, without a password, as xlsx or CSV",
         ) from None
 
 
-def _inspect(archive: zipfile.ZipFile, name: str) -> Faults:
-    """Refuse a sheet too large to lay out, and find its errors and uncalculated formulas."""
-    faults: Faults = {}
+def _formats(archive: zipfile.ZipFile) -> dict[bytes, str]:
+    """The styles that change what a number means: "%", or zeros to pad it with."""
+    if "xl/styles.xml" not in archive.namelist():
+        return {}
+    styles = _settings(archive, "xl/styles.xml")
+    codes = {"9": "0%", "10": "0.00%"}
+    codes |= {f.get("numFmtId", ""): f.get("formatCode", "") for f in styles.iterfind("numFmts/*")}
+    formats = {}
+    for number, style in enumerate(styles.iterfind("cellXfs/xf")):
+        code = codes.get(style.get("numFmtId", ""), "")
+        if "%" in re.sub(r'"[^"]*"|[\\_*].', "", code[:255]):
+            formats[b"%d" % number] = "%"
+        elif re.fullmatch(r"0{2,30}", code):
+            formats[b"%d" % number] = code
+    return formats
+
+
+def _inspect(archive: zipfile.ZipFile, name: str, formats: dict[bytes, str]) -> tuple[Marks, Marks]:
+    """Refuse a sheet too large to lay out. Find its errors, and its cells with those formats."""
+    faults: Marks = defaultdict(list)
+    shown: Marks = defaultdict(list)
+    styled = re.compile(_CELL + rb"""([^>]*\bs=["'](%b)["'][^>]*)(?<!/)>""" % b"|".join(formats))
     height = width = 0
     for piece in _pieces(archive, _member(archive, name)):
         if places := _VALUED.findall(piece):
@@ -93,24 +136,30 @@ def _inspect(archive: zipfile.ZipFile, name: str) -> Faults:
             blank = [cell for cell in _UNCALCULATED.findall(piece) if b'"str"' not in cell]
             found += [(cell, NOT_CALCULATED.encode()) for cell in blank]
         for attributes, text in found:
-            if place := _PLACE.search(attributes):
-                position = int(place[2]) - 1, _column_number(place[1]) - 1
-                faults[position] = text.decode(errors="replace") or "#ERROR"
-    return faults
+            _mark(faults, attributes, text.decode(errors="replace") or "#ERROR")
+        for attributes, style in styled.findall(piece) if formats else ():
+            _mark(shown, attributes, formats[style])
+    return faults, shown
+
+
+def _mark(marks: Marks, attributes: bytes, text: str) -> None:
+    if place := _PLACE.search(attributes):
+        marks[_column_number(place[1]) - 1].append((int(place[2]) - 1, text))
+
+
+def _settings(archive: zipfile.ZipFile, member: str) -> Element:
+    limits.require(archive.getinfo(member).file_size, limits.XML_BYTES, "bytes of settings")
+    return parse_xml(archive.read(member))
 
 
 def _member(archive: zipfile.ZipFile, name: str) -> str:
     """Where in the archive a sheet is kept."""
-
-    def elements(member: str) -> Any:
-        limits.require(archive.getinfo(member).file_size, limits.XML_BYTES, "bytes of settings")
-        return ElementTree.fromstring(archive.read(member)).iter()
-
-    links = {link.get("Id"): link.get("Target") for link in elements("xl/_rels/workbook.xml.rels")}
-    for element in elements("xl/workbook.xml"):
-        if element.tag.endswith("sheet") and element.get("name") == name:
-            link = next(value for key, value in element.items() if key.endswith("}id"))
-            return str(posixpath.normpath(posixpath.join("/xl", links[link]))).lstrip("/")
+    links = _settings(archive, "xl/_rels/workbook.xml.rels")
+    targets = {link.get("Id"): link.get("Target", "") for link in links}
+    for sheet in _settings(archive, "xl/workbook.xml").iter("sheet"):
+        if sheet.get("name") == name:
+            link = next((value for key, value in sheet.items() if key.endswith("}id")), "")
+            return posixpath.normpath(posixpath.join("/xl", targets[link])).lstrip("/")
     raise KeyError(name)
 
 
@@ -126,6 +175,7 @@ def _pieces(archive: zipfile.ZipFile, member: str) -> Iterator[bytes]:
     yield rest
 
 
+@lru_cache(maxsize=4096)
 def _column_number(letters: bytes) -> int:
     number = 0
     for letter in letters.upper():

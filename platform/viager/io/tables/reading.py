@@ -6,11 +6,12 @@ import numpy as np
 
 from viager.arrays import Floats
 from viager.errors import InputError, located, nearest
+from viager.io.formats.markup import is_xml
 from viager.io.inputs import Inputs
 from viager.io.source import TableSource
 from viager.io.tables.sheets import sheet_surface
 from viager.io.tables.surface import QUANTITIES, Surface
-from viager.io.tables.xtbml import is_xml, xtbml_surface
+from viager.io.tables.xtbml import xtbml_surface
 from viager.io.values.parse import POWERS
 from viager.mortality.table import SEXES
 
@@ -18,7 +19,7 @@ from viager.mortality.table import SEXES
 def read_surface(
     inputs: Inputs, source: TableSource, sex: int | None, wanted: tuple[str, ...]
 ) -> Surface:
-    """One of the `wanted` quantities. `holds` is None if neither the file nor the job says which."""
+    """One of the `wanted` quantities. `holds` is None if neither file nor job says which."""
     with located(file=inputs.name(source)):
         for name in source.units.keys() - QUANTITIES.keys():
             message = f"the job's units has {name!r}, which is not a table's quantity"
@@ -41,9 +42,8 @@ def read_surface(
                 "Check that each key names the right file",
             )
     if None not in (sex, surface.sex) and sex != surface.sex:
-        inputs.warn(
-            f"{surface.name}: is for {SEXES[surface.sex or 0]}s, and is used for {SEXES[sex or 0]}s."
-        )
+        own, other = SEXES[surface.sex or 0], SEXES[sex or 0]
+        inputs.warn(f"{surface.name}: is for {own}s, and is used for {other}s.")
     axis = source.by if source.by and surface.axis.endswith("year") else surface.axis
     return replace(surface, holds=holds, axis=axis)
 

@@ -1,6 +1,5 @@
 """XTbML, the Society of Actuaries' format. The layout comes from each table's declared axes."""
 
-import io
 import math
 import re
 from collections.abc import Iterator
@@ -8,11 +7,10 @@ from dataclasses import dataclass, replace
 from xml.etree.ElementTree import Element
 
 import numpy as np
-from defusedxml import DefusedXmlException, ElementTree
 
 from viager.errors import InputError
 from viager.io import limits
-from viager.io.formats.encoding import decode
+from viager.io.formats.markup import parse_xml
 from viager.io.inputs import Inputs
 from viager.io.source import TableSource
 from viager.io.tables import labels
@@ -22,7 +20,7 @@ from viager.io.tables.surface import Axis, Surface
 _MORTALITY = {"1", "2", "3", "4", "57", "78", "83", "84", "85"}
 _SCALE = "22"
 # Published under those codes, but not yearly rates of death or of improvement.
-_FACTORS = re.compile(r"adjustment factors|factoring out|trend factors", re.IGNORECASE)
+_OTHER = re.compile(r"adjustment factors|factoring out|trend factors|remarriage", re.IGNORECASE)
 _MONTHLY = re.compile(r"monthly \w+ (\w+ )?rates", re.IGNORECASE)
 
 
@@ -61,18 +59,11 @@ class _Table:
         return " by ".join(map(str, self.axes)) or "no axes"
 
 
-def is_xml(content: bytes) -> bool:
-    return (
-        content[:400]
-        .translate(None, b"\x00\xef\xbb\xbf\xff\xfe")
-        .lstrip()
-        .startswith((b"<?xml", b"<XTbML", b"<!"))
-    )
-
-
 def xtbml_surface(inputs: Inputs, source: TableSource, power: int | None) -> Surface:
     """`power` is that of ten by which the values are multiplied, if the job states their unit."""
-    root = _parse(inputs.bytes(source.file), source.encoding)
+    root = parse_xml(inputs.bytes(source.file), source.encoding)
+    if root.tag != "XTbML":
+        raise InputError("is XML or a web page, but not XTbML", "Give XTbML, CSV or xlsx")
     title = " ".join(root.findtext("ContentClassification/TableName", "").split())[:200]
     content = root.find("ContentClassification/ContentType")
     code = "" if content is None else content.get("tc", "")
@@ -80,8 +71,10 @@ def xtbml_surface(inputs: Inputs, source: TableSource, power: int | None) -> Sur
         kind = "" if content is None else (content.text or "").strip()[:60]
         message = f"is a table of {kind!r} ({title}), not of mortality or its improvement"
         raise InputError(message, "Use another table")
-    if _FACTORS.search(title):
-        raise InputError(f"holds factors, not yearly rates ({title})", "Use another table")
+    if _OTHER.search(title):
+        raise InputError(
+            f"holds no yearly rates of death or improvement ({title})", "Use another table"
+        )
     tables = [_table(element) for element in root.findall("Table")]
     chosen = _choose(inputs, source, tables)
     if any(_MONTHLY.search(table.description) for table in chosen):
@@ -93,10 +86,9 @@ def xtbml_surface(inputs: Inputs, source: TableSource, power: int | None) -> Sur
             raise InputError(
                 "declares a scaling factor, so its unit is in doubt", cure, value=factor
             )
-    surface, *after = (
-        _surface(source.file, table, power or 0, len(chosen) > 1 and table is chosen[0])
-        for table in chosen
-    )
+    surface, *after = (_surface(source.file, table, power or 0) for table in chosen)
+    if after:
+        surface = _select(chosen[0], surface, after[0])
     inputs.note(source, format="XTbML", title=title)
     if source.part:
         inputs.note(source, part=f"{source.part}, {chosen[0].description[:200]}")
@@ -107,28 +99,26 @@ def xtbml_surface(inputs: Inputs, source: TableSource, power: int | None) -> Sur
         holds="improvement" if code == _SCALE else "life table" if code else None,
         sex=labels.sex_in(title),
         title=title,
-        ultimate=after[0] if after else None,
     )
 
 
-def _parse(content: bytes, encoding: str | None) -> Element:
-    limits.require(len(content), limits.XML_BYTES, "bytes of XML")
-    text = decode(content, encoding).text.lstrip()
-    depth = count = 0
-    try:
-        for event, element in ElementTree.iterparse(io.StringIO(text), ("start", "end")):
-            depth += 1 if event == "start" else -1
-            count += event == "start"
-            limits.require(depth, limits.XML_DEPTH, "levels of XML elements", "Use an XTbML file")
-            limits.require(count, limits.XML_ELEMENTS, "XML elements")
-            element.tag = element.tag.rpartition("}")[2]
-    except DefusedXmlException:
-        raise InputError("declares XML entities, which are not read", "Remove them") from None
-    except ElementTree.ParseError as error:
-        raise InputError(f"is not well-formed XML ({error})", "Download it again") from None
-    if element.tag != "XTbML":
-        raise InputError("is XML or a web page, but not XTbML", "Give XTbML, CSV or xlsx")
-    return element
+def _select(table: _Table, select: Surface, ultimate: Surface) -> Surface:
+    """Select rates by entry age, followed by ultimate ones by attained age, however published."""
+    period = len(select.years)
+    select = replace(select, axis="duration", years=select.years + (select.years[-1] == 0))
+    if "[x-t]+t" in table.description.replace(" ", ""):
+        # The British layout: a row is an attained age, so a life runs down a diagonal.
+        later = np.vstack([select.values, np.full((period, period), np.nan)])
+        entries = max(len(select.ages) - period + 1, 1)
+        diagonals = np.column_stack([later[year : year + entries, year] for year in range(period)])
+        select = replace(select.take(slice(entries)), values=diagonals)
+    elif np.array_equal(select.ages, ultimate.ages) and 5 < period < len(select.ages):
+        # An ultimate column printed beside the select ones may have kept their entry ages. After
+        # a long select period, the rates themselves show it.
+        last, after = select.values[:-period, -1], ultimate.values[:, 0]
+        if np.mean(np.abs(after[:-period] - last) < np.abs(after[period:] - last)) > 0.8:
+            ultimate = replace(ultimate, ages=ultimate.ages + period)
+    return replace(select, ultimate=ultimate)
 
 
 def _whole(text: str | None, what: str) -> int:
@@ -165,7 +155,12 @@ def _choose(inputs: Inputs, source: TableSource, tables: list[_Table]) -> list[_
     def yearly(table: _Table) -> bool:
         return all(axis.step <= 1 for axis in table.axes)
 
-    pair = len(chosen) == 2 and chosen[0].kinds == ("age", "duration") and chosen[1].by_age
+    # A select period of one year may be declared by age alone.
+    select = len(chosen) == 2 and (
+        chosen[0].kinds == ("age", "duration")
+        or (chosen[0].by_age and "Select Age" in chosen[0].description)
+    )
+    pair = select and chosen[1].by_age
     if (pair or (len(chosen) == 1 and single(chosen[0]))) and all(map(yearly, chosen)):
         return chosen
     layout = "; ".join(
@@ -190,7 +185,7 @@ def _cells(element: Element, outer: tuple[int, ...] = ()) -> Iterator[tuple[tupl
             yield from _cells(child, place)
 
 
-def _surface(file: str, table: _Table, power: int, select: bool) -> Surface:
+def _surface(file: str, table: _Table, power: int) -> Surface:
     cells = [cell for values in table.element.findall("Values") for cell in _cells(values)]
     depths = {len(place) for place, _ in cells}
     if not cells:
@@ -205,7 +200,7 @@ def _surface(file: str, table: _Table, power: int, select: bool) -> Surface:
     ages, years = places[:, 0], places[:, -1] * (places.shape[1] - 1)
     limits.require(int(ages.max()), limits.OLDEST_AGE, "years of age", "Check its axes")
     values = np.array([_number(text, power, place) for place, text in cells])
-    axis: Axis = "duration" if select else "age" if table.by_age else "year"
+    axis: Axis = "age" if table.by_age else "year"
     return replace(Surface.of_cells(file, ages, np.ones_like(ages), years, values), axis=axis)
 
 
