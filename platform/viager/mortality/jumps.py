@@ -117,8 +117,8 @@ class JumpForecast:
         """The mean path."""
         return self.offset + self.model.drift * np.arange(1, years + 1)
 
-    def jump_terms(self, draws: JumpDraws) -> Floats:
-        """What jumps add to the mean path and the diffusion, by path and year. Its mean is 0."""
+    def _jumps(self, draws: JumpDraws) -> tuple[Floats, Floats]:
+        """The permanent jump and the transitory one, by path and year."""
         model = self.model
         jumps = np.zeros(draws.occurrence.shape)
         struck = draws.occurrence < model.intensity
@@ -127,9 +127,16 @@ class JumpForecast:
             permanent = np.minimum(jumps, 0)
         else:
             permanent = jumps if model.effect == "permanent" else np.zeros_like(jumps)
+        return permanent, jumps - permanent
+
+    def lasting_terms(self, draws: JumpDraws) -> Floats:
+        """The part of `jump_terms` that comes from permanent jumps."""
+        return np.cumsum(self._jumps(draws)[0] - self.model.moments()[0][1], axis=1)
+
+    def jump_terms(self, draws: JumpDraws) -> Floats:
+        """What jumps add to the mean path and the diffusion, by path and year. Its mean is 0."""
         start = self.last_jump.quantile(draws.last)[:, None] + self.offset
-        lasting = np.cumsum(permanent - model.moments()[0][1], axis=1)
-        return lasting + (jumps - permanent) - start
+        return self.lasting_terms(draws) + self._jumps(draws)[1] - start
 
     def simulate(self, normals: Floats, draws: JumpDraws) -> Floats:
         """Whole paths, from the diffusion's standard `normals[path, year]`."""

@@ -48,6 +48,7 @@ class JumpFit:
     """A fitted model. `size_law` is None for the random walk, which is the model without jumps.
 
     `at_bounds` names the parameters that the data do not settle: the search left them on a limit.
+    `total_change` is the sum of the increments.
     """
 
     forecast: JumpForecast
@@ -57,6 +58,7 @@ class JumpFit:
     observations: int
     converged: bool = True
     at_bounds: tuple[str, ...] = ()
+    total_change: float = 0.0
 
     @property
     def model(self) -> JumpModel:
@@ -147,6 +149,7 @@ def fit_jumps(
         len(z),
         converged=bool(summit and resolved),
         at_bounds=tuple(name for name, hit in zip(bounds, on_bound, strict=True) if hit),
+        total_change=float(z.sum()),
     )
 
 

@@ -1,0 +1,127 @@
+"""A job's mortality in words: what was assumed, and what calls for care."""
+
+import numpy as np
+
+from viager.mortality.calibration import Calibration, Member
+from viager.mortality.forecast import Forecast
+from viager.mortality.recipe import FORMULAS
+from viager.mortality.table import SEXES, LifeTable
+from viager.scenarios.mortality_basis import MortalityBasis
+
+_LINKED = {"log": "ln m", "logit": "logit q", "log-q": "ln q"}
+_YOUNGEST_SAFE_CLOSURE = 85
+_WIDEST_STEP = 0.15  # in ln m, beyond a year's usual ageing
+
+
+def assumptions(basis: MortalityBasis) -> dict[str, str]:
+    said, calibration = {}, basis.calibration
+    if basis.has_table:
+        said["Life tables"] = " ".join(
+            f"{word.capitalize()}: {_table(table, calibration is not None)}."
+            for word, table in zip(SEXES, basis.tables, strict=True)
+            if table is not None
+        )
+    if calibration is None:
+        return said | {"Mortality model": "None: rates are fixed, and only deaths are random."}
+    recipe, first = calibration.recipe, next(iter(calibration.forecasts.values()))
+    ages, years = first.fit.experience.ages, first.fit.experience.years
+    model = (
+        f"{recipe.name}, {_LINKED[first.parameters.link]} = {FORMULAS[recipe.name]}, fitted by "
+        f"{first.fit.method} to ages {ages[0]} to {ages[-1]} and years {years[0]} to {years[-1]}."
+    )
+    if basis.has_table:
+        model += " It multiplies the table's force by a path's rate over the central rate."
+    if recipe.smoothing:
+        model += f" Age parameters are smoothed over {recipe.smoothing:.0%} of the ages."
+    said |= {"Mortality model": model, "Mortality forecast": _forecast(basis, calibration)}
+    if not basis.has_table:
+        said["Oldest ages"] = " ".join(
+            dict.fromkeys(
+                f"{one.closure.method}, fitted on ages {one.closure.fit_from} to "
+                f"{one.closure.fit_to}, from age {one.closure.junction}; q is 1 at "
+                f"{one.closure.last_age}. q = 1 - exp(-m)."
+                for one in calibration.forecasts.values()
+            )
+        )
+    lines = [
+        f"{SEXES[member.sex].capitalize()}: insured {_LINKED[line.link]} = {line.intercept:.4f} + "
+        f"{line.slope:.4f} x the population's."
+        for member, one in calibration.forecasts.items()
+        if (line := one.relation) is not None
+    ]
+    return said | ({"Insured lives": " ".join(lines)} if lines else {})
+
+
+def _table(table: LifeTable, modelled: bool) -> str:
+    if table.improvement is not None:
+        return f"{table.name}, improved by {table.improvement.name} from {table.base_year}"
+    if table.has_trend:
+        return f"{table.name}, by {table.by.replace('_', ' ')}"
+    if modelled:
+        return f"{table.name}, improved as the model's central rates are from {table.base_year}"
+    return f"{table.name}, with no improvement"
+
+
+def _forecast(basis: MortalityBasis, calibration: Calibration) -> str:
+    recipe, last = calibration.recipe, calibration.last_year
+    said = [f"From the {recipe.jump_off} rates of {last}."]
+    if basis.first_year > last + 1:
+        said.append(f"The years before {basis.first_year} are projected centrally.")
+    if not basis.stochastic:
+        return " ".join([*said, "The trend is deterministic."])
+    forecasts = calibration.forecasts.values()
+    kinds = [f"random walk with {one.jumps[0].name} jumps" for one in forecasts if one.jumps]
+    kinds += [series.name for one in forecasts for series in one.period[bool(one.jumps) :]]
+    said.append(
+        f"Indices: {', '.join(dict.fromkeys(kinds))}, with errors correlated as in the data."
+    )
+    if cohorts := [one.cohort.name for one in forecasts if one.cohort is not None]:
+        said.append(f"Cohort effects: {', '.join(dict.fromkeys(cohorts))}.")
+    said.append("Each path draws its drift." if recipe.drift_uncertainty else "The drift is known.")
+    if basis.replicates is not None:
+        said.append(f"Parameters come from {basis.replicates.replicates:,} bootstrap refits.")
+    return " ".join(said)
+
+
+def cautions(basis: MortalityBasis) -> list[str]:
+    if (calibration := basis.calibration) is None:
+        return []
+    name, found = calibration.recipe.name, []
+    if name in ("cbd", "m7") and calibration.projection.ages[0] < 45:
+        found.append(f"{name} suits ages from about 50, and is fitted to younger ones.")
+    if basis.bootstrap is not None and basis.replicates is not None:
+        asked = basis.bootstrap.replicates
+        if failed := asked - basis.replicates.replicates:
+            found.append(
+                f"{failed} of {asked} bootstrap refits of {name} did not converge and are left out, "
+                "so parameter risk may be understated."
+            )
+    for member, forecast in calibration.forecasts.items():
+        whose = f"The {member} {name}"
+        if name == "li-lee" and forecast.period[1].order != (1, 0, 0):
+            found.append(
+                f"{whose} index does not revert to the group's, so the forecasts are not coherent. "
+                "It is projected as a random walk without drift."
+            )
+        if forecast.jumps and forecast.jumps[0].at_bounds:
+            unsettled = ", ".join(forecast.jumps[0].at_bounds)
+            found.append(f"{whose} jumps have {unsettled} on a limit: the data do not settle it.")
+        if not basis.has_table:
+            found += [f"{whose} {words}" for words in _closure(calibration, member, forecast)]
+    return found
+
+
+def _closure(calibration: Calibration, member: Member, forecast: Forecast) -> list[str]:
+    junction, projection = forecast.closure.junction, calibration.projection
+    if forecast.closure.fit_to + 1 < _YOUNGEST_SAFE_CLOSURE:
+        return [f"model is closed by a formula from age {junction}. Fit older ages if you can."]
+    indices = projection.central(forecast.last_year, 1)
+    rates = projection.closed_rates(calibration.position(member), indices)[:, 0, 0]
+    at = junction - projection.ages[0]
+    step = np.log(rates[at] / rates[at - 1])
+    if -_WIDEST_STEP / 3 <= step <= 0.1 + _WIDEST_STEP:
+        return []
+    return [
+        f"rates step by {np.expm1(step):+.0%} at age {junction}, where the closure takes over. "
+        "Another closure, or other ages, may join better."
+    ]

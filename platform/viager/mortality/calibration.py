@@ -1,0 +1,158 @@
+"""A mortality model calibrated to the sexes of a population: fits, with their forecasts."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from viager.errors import InputError, Problems
+from viager.mortality.classical import fit_li_lee, fit_planning_bureau, fit_svd
+from viager.mortality.experience import Experience
+from viager.mortality.family import FAMILY
+from viager.mortality.fitter import fit_model
+from viager.mortality.forecast import Forecast, forecast_of
+from viager.mortality.likelihood import Fit
+from viager.mortality.predictor import Parameters
+from viager.mortality.projection import Projection
+from viager.mortality.recipe import Recipe
+from viager.mortality.relational import Relation, fit_relation
+from viager.mortality.table import SEXES
+
+REFERENCE = "reference"
+
+
+class Member(NamedTuple):
+    """One sex of one population. All but the reference population serve a Li-Lee model."""
+
+    sex: int
+    population: str = REFERENCE
+
+    def __str__(self) -> str:
+        return SEXES[self.sex] + ("" if self.population == REFERENCE else f" ({self.population})")
+
+
+@dataclass(frozen=True, eq=False)
+class Calibration:
+    """Every member is fitted on the same ages and years."""
+
+    recipe: Recipe
+    forecasts: dict[Member, Forecast]
+
+    @cached_property
+    def projection(self) -> Projection:
+        return Projection.of(list(self.forecasts.values()), self.recipe.drift_uncertainty)
+
+    @property
+    def experiences(self) -> dict[Member, Experience]:
+        return {member: one.fit.experience for member, one in self.forecasts.items()}
+
+    @property
+    def failures(self) -> dict[Member, str]:
+        """Why each fit that did not converge did not."""
+        return {member: one.failure for member, one in self.forecasts.items() if one.failure}
+
+    @property
+    def first_year(self) -> int:
+        return max(one.period[0].first for one in self.forecasts.values())
+
+    @property
+    def last_year(self) -> int:
+        return max(one.last_year for one in self.forecasts.values())
+
+    def position(self, member: Member) -> int:
+        return list(self.forecasts).index(member)
+
+    def experience(self, sex: int) -> Experience:
+        return self.forecasts[Member(sex)].fit.experience
+
+    def relation(self, sex: int) -> Relation | None:
+        return self.forecasts[Member(sex)].relation
+
+    def related(
+        self, insured: Mapping[int, Experience], link: Literal["log", "logit"] = "log"
+    ) -> "Calibration":
+        """Tie insured lives' experience, by sex, to the model's central rates in its cells."""
+        forecasts = dict(self.forecasts)
+        for sex, experience in insured.items():
+            if experience.grouped:
+                raise InputError(
+                    f"{experience.name} has age groups", "Give insured experience by single age"
+                )
+            member, first = Member(sex), int(experience.years[0])
+            indices = self.projection.central(first, int(experience.years[-1]) - first + 1)
+            rates = self.projection.closed_rates(self.position(member), indices)[:, 0]
+            rows = experience.ages - self.projection.ages[0]
+            covered = (rows >= 0) & (rows < len(rates) - 1) & (experience.widths == 1)
+            rates = rates[rows * covered][:, experience.years - first]
+            rates[~(covered[:, None] & (experience.years >= self.first_year))] = np.nan
+            relation = fit_relation(experience, rates, link)
+            forecasts[member] = replace(forecasts[member], relation=relation)
+        return Calibration(self.recipe, forecasts)
+
+    def refitted(self, experiences: Mapping[Member, Experience]) -> "Calibration":
+        """The same model, with the same time-series orders, on other or longer data."""
+        starts = {
+            member: _extended(one.fit.parameters, len(experiences[member].years))
+            for member, one in self.forecasts.items()
+        }
+        forecasts = {
+            member: forecast_of(fit, self.recipe, member.sex, self.forecasts[member])
+            for member, fit in fit_members(self.recipe, experiences, starts).items()
+        }
+        return Calibration(self.recipe, forecasts)
+
+
+def calibrate(recipe: Recipe, experiences: Mapping[Member, Experience]) -> Calibration:
+    """Fit and forecast. Check `failures`: a fit that did not converge is returned as it stands."""
+    problems, forecasts = Problems(), {}
+    for member, fit in fit_members(recipe, experiences).items():
+        with problems.catch():
+            forecasts[member] = forecast_of(fit, recipe, member.sex)
+    problems.raise_any()
+    return Calibration(recipe, forecasts)
+
+
+def fit_members(
+    recipe: Recipe,
+    experiences: Mapping[Member, Experience],
+    starts: Mapping[Member, Parameters] | None = None,
+) -> dict[Member, Fit]:
+    if recipe.name == "li-lee":
+        group = list(experiences.values())
+        return dict(zip(experiences, fit_li_lee(group, recipe.weights(group[0])), strict=True))
+    problems, fits = Problems(), {}
+    for member, experience in experiences.items():
+        with problems.catch():
+            fits[member] = _fit(recipe, experience, starts[member] if starts else None)
+    problems.raise_any()
+    return fits
+
+
+def _fit(recipe: Recipe, experience: Experience, start: Parameters | None) -> Fit:
+    weights = recipe.weights(experience)
+    if recipe.name == "planning-bureau":
+        return fit_planning_bureau(experience, weights)
+    used = (weights > 0) & experience.observed
+    whole_years = (used.all(axis=0) == used.any(axis=0)).all()
+    only_rates = experience.deaths is None and recipe.distribution == "poisson" and whole_years
+    if recipe.name == "lee-carter-svd" or (recipe.name == "lee-carter" and only_rates):
+        return fit_svd(experience, weights, recipe.refit_index)
+    link: Literal["log", "logit"] = "log" if recipe.distribution == "poisson" else "logit"
+    return fit_model(FAMILY[recipe.name], experience, weights, link, start)
+
+
+def _extended(parameters: Parameters, years: int) -> Parameters:
+    """A start for a fit on more years: each index and the cohort effect stay where they ended."""
+    extra = years - parameters.indices.shape[1]
+    if not extra:
+        return parameters
+
+    def held(values: np.ndarray) -> np.ndarray:
+        known = np.flatnonzero(np.isfinite(values))
+        return np.interp(np.arange(len(values) + extra), known, values[known])
+
+    effect = None if parameters.cohort_effect is None else held(parameters.cohort_effect)
+    indices = np.array([held(index) for index in parameters.indices])
+    return replace(parameters, indices=indices, cohort_effect=effect)

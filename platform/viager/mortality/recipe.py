@@ -1,0 +1,79 @@
+"""Every choice that makes a mortality model, apart from its data."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+
+from viager.arrays import Floats, Ints
+from viager.mortality.closure import Closing
+from viager.mortality.experience import Experience
+from viager.mortality.family import FAMILY
+from viager.mortality.predictor import cohort_positions
+
+Order = tuple[int, int, int]
+Criterion = Literal["aic", "bic"]
+RANDOM_WALK: Order = (0, 1, 0)
+FORMULAS = {name: model.formula for name, model in FAMILY.items()} | {
+    "lee-carter-svd": FAMILY["lee-carter"].formula,
+    "li-lee": "a(x) + B(x) K(t) + b(x) k(t), with B and K common to the group",
+    "planning-bureau": "alpha(x) + beta(x) t",
+}
+
+
+@dataclass(frozen=True)
+class JumpChoice:
+    """Jumps in the first index. An effect or a size of None is chosen by the criterion."""
+
+    effect: Literal["permanent", "transitory", "asymmetric"] | None = None
+    size: Literal["normal", "exponential", "double-exponential"] | None = None
+    likelihood: Literal["exact", "approximate"] = "exact"
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """An order of "auto" is chosen by `criterion`, and a cohort order of None is the model's own.
+
+    Each of `excluded` is the first and last age, then the first and last year, of cells to drop.
+    """
+
+    name: str = "lee-carter"
+    distribution: Literal["poisson", "binomial"] = "poisson"
+    refit_index: bool = True
+    thin_cohorts: int = 0
+    year_weights: dict[int, float] = field(default_factory=dict)
+    excluded: tuple[tuple[int, int, int, int], ...] = ()
+    smoothing: float | None = None
+    index_order: Order | Literal["auto"] = RANDOM_WALK
+    cohort_order: Order | Literal["auto"] | None = None
+    criterion: Criterion = "bic"
+    jumps: JumpChoice | None = None
+    jump_off: Literal["fitted", "observed"] = "fitted"
+    drift_uncertainty: bool = True
+    closing: Closing = field(default_factory=Closing)
+
+    @property
+    def has_cohort(self) -> bool:
+        return self.name in FAMILY and FAMILY[self.name].cohort != "none"
+
+    def weights_by_year(self, years: Ints) -> Floats:
+        return np.array([self.year_weights.get(year, 1.0) for year in years.tolist()])
+
+    def weights(self, experience: Experience) -> Floats:
+        """The weight of each cell, by age and year."""
+        ages, years = experience.ages[:, None], experience.years
+        weights = np.ones((len(ages), 1)) * self.weights_by_year(years)
+        for first_age, last_age, first_year, last_year in self.excluded:
+            within = (ages >= first_age) & (ages <= last_age)
+            weights[within & (years >= first_year) & (years <= last_year)] = 0
+        if not (self.thin_cohorts or self.has_cohort):
+            return weights
+        cohorts = cohort_positions(*weights.shape)
+        if self.thin_cohorts and weights.any():
+            oldest, youngest = cohorts[weights > 0].min(), cohorts[weights > 0].max()
+            weights[np.minimum(cohorts - oldest, youngest - cohorts) < self.thin_cohorts] = 0
+        if self.has_cohort and experience.deaths is not None:
+            # The effect of a cohort in which nobody died would be minus infinity.
+            deaths = np.where(experience.observed, experience.deaths, 0) * weights
+            weights[np.bincount(cohorts.ravel(), deaths.ravel())[cohorts] == 0] = 0
+        return weights

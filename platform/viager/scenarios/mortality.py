@@ -1,0 +1,159 @@
+"""Mortality scenarios: forces by path, cell and year, from the calibration, seed and path alone."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from viager.arrays import Bools, Floats, Ints
+from viager.mortality.cells import Cells
+from viager.mortality.projection import Indices
+from viager.mortality.update import refitted_after
+from viager.scenarios.mortality_basis import MortalityBasis
+from viager.scenarios.mortality_indices import IndexPaths, Tilt
+from viager.scenarios.mortality_layout import Layout
+
+_MOST_LAYOUTS = 16
+
+
+@dataclass(frozen=True, eq=False)
+class MortalityScenarios:
+    """A force is infinite from the closing age on, and runs to the last year of the longest life."""
+
+    basis: MortalityBasis
+    seed: int
+    parameter_risk: bool = True
+    tilt: Tilt | None = None
+    _layouts: dict[bytes, Layout] = field(default_factory=dict, init=False, repr=False)
+
+    @property
+    def stochastic(self) -> bool:
+        return self.basis.stochastic
+
+    @cached_property
+    def population(self) -> "MortalityScenarios":
+        """The reference population's own rates, on the same paths."""
+        return replace(self, basis=self.basis.population)
+
+    def other(self, name: str) -> "MortalityScenarios":
+        """The rates of another population of a Li-Lee model, on the same paths."""
+        return replace(self, basis=self.basis.other(name))
+
+    @cached_property
+    def without_parameter_risk(self) -> "MortalityScenarios":
+        """The same shocks, with the fitted parameters and drift taken as known."""
+        return replace(self, parameter_risk=False)
+
+    @cached_property
+    def indices(self) -> IndexPaths:
+        basis = self.basis
+        assert basis.calibration is not None, "a table alone has no indices"
+        replicates = basis.replicates if self.parameter_risk else None
+        return IndexPaths(
+            basis.calibration,
+            replicates or basis.calibration.projection,
+            basis.first_year,
+            self.seed,
+            self.parameter_risk,
+            self.tilt,
+        )
+
+    def central(self, cells: Cells) -> Floats:
+        """By cell and year, with every innovation at zero."""
+        return self.basis.central(cells)
+
+    def weights(self, paths: Ints) -> Floats:
+        return np.ones(len(paths)) if self.tilt is None else self.indices.weights(_numbers(paths))
+
+    def force(self, cells: Cells, paths: Ints) -> Floats:
+        if not self.stochastic:
+            central = self.central(cells)
+            return np.broadcast_to(central, (len(paths), *central.shape))
+        layout = self._layout(cells)
+        return self._simulated(layout, paths, layout.years)
+
+    def ratio(self, cells: Cells, paths: Ints, years: int) -> Floats:
+        """The path's m over the central m, at the nearest fitted age, by path, cell and year."""
+        ones = np.ones((len(cells), years))
+        if not self.stochastic:
+            return np.broadcast_to(ones, (len(paths), *ones.shape))
+        return self._simulated(Layout.scaled(self.basis, cells, ones), paths, years)
+
+    def updated(self, cells: Cells, paths: Ints) -> Floats:
+        """The path's own year 0, then the central projection after the fast update.
+
+        Each index moves by the year's surprise, and its drift by that surprise over n + 1.
+        """
+        if not self.stochastic:
+            return self.force(cells, paths)
+        layout = self._layout(cells)
+        revised = self.indices.updated(_numbers(paths), layout.years)
+        force = layout.force(self.indices.calibration.projection, revised)
+        force[..., :1] = self._simulated(layout, paths, 1)
+        return force
+
+    def refitted(self, cells: Cells, paths: Ints) -> tuple[Floats, Bools]:
+        """As `updated`, with the whole model refitted, and whether each path's refit converged.
+
+        A path whose refit fails keeps the fast update.
+        """
+        force, converged = self.updated(cells, paths), np.ones(len(paths), bool)
+        if not self.stochastic:
+            return force, converged
+        layout, indices, first_year = self._layout(cells), self.indices, self.basis.first_year
+        first = indices.simulated(_numbers(paths), 1)
+        members = range(indices.drawn_from.members)
+        rates = np.array([indices.drawn_from.rates(member, first)[..., 0] for member in members])
+        for row, path in enumerate(_numbers(paths).tolist()):
+            refit = refitted_after(
+                indices.calibration, first_year, rates[..., row], self.seed, path
+            )
+            if refit is None:
+                converged[row] = False
+            else:
+                central = refit.projection.central(first_year, layout.years)
+                force[row, :, 1:] = layout.force(refit.projection, central)[0, :, 1:]
+        return force, converged
+
+    def tilted(
+        self, cells: Cells, sensitivity: Floats, strength: float, share: float = 0.75
+    ) -> "MortalityScenarios":
+        """Shift a `share` of the paths by `strength` standard deviations towards a higher cost.
+
+        `sensitivity` is the cost's derivative in the log of the force, by cell and year. The other
+        paths are left alone, which keeps every weight below 1 / (1 - share).
+        """
+        if not self.stochastic:
+            return self
+        layout, projection = self._layout(cells), self.indices.calibration.projection
+        central = projection.central(self.basis.first_year, layout.years)
+        # One pretended path for each normal, nudged alone, after one with none nudged.
+        shape = (projection.period.constant.shape[1], layout.years + 1)
+        nudges = 1e-3 * np.eye(np.prod(shape) + 1)[:, 1:].reshape(-1, *shape)
+        first = np.zeros(len(nudges), np.int64)
+        strayed = self.indices.strayed(projection.period, nudges, first)
+        period = central.period + strayed.reshape(-1, *central.period.shape[1:])
+        force = layout.force(projection, Indices(first, period, central.cohort[first]))
+        years = min(layout.years, sensitivity.shape[1])
+        force = force[..., :years]
+        moving = np.isfinite(force[0]) & (force[0] > 0)
+        changes = np.log(force[1:, moving] / force[0, moving])
+        gradient = np.sum(changes * sensitivity[:, :years][moving], axis=1).reshape(shape)
+        if not (length := np.sqrt(np.sum(gradient**2))) > 0:
+            return self
+        return replace(self, tilt=Tilt(strength * gradient / length, share))
+
+    def _simulated(self, layout: Layout, paths: Ints, years: int) -> Floats:
+        return layout.force(self.indices.drawn_from, self.indices.simulated(_numbers(paths), years))
+
+    def _layout(self, cells: Cells) -> Layout:
+        key = np.array([cells.sex, cells.age], np.int64).tobytes()
+        if key not in self._layouts:
+            if len(self._layouts) == _MOST_LAYOUTS:
+                self._layouts.clear()
+            self._layouts[key] = Layout.of(self.basis, cells)
+        return self._layouts[key]
+
+
+def _numbers(paths: Ints) -> Ints:
+    return np.array(paths, np.int64)
