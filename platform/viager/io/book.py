@@ -205,7 +205,12 @@ def _check_benefits(inputs: Inputs, settings: LivesSource, rows: Rows) -> None:
     paid = (rows["amount"] > 0) | (rows["death_benefit"] > 0)
     unpaid = ~paid & rows.sound("amount", "death_benefit")
     column = "amount" if "amount" in rows else "death_benefit"
-    rows.warn(unpaid, column, "leaves the policy with no benefit")
+    # A dash is how accounts write 0. Any other word for "missing" hides a benefit.
+    unknown = ~rows.given(column) & np.isin(
+        np.arange(len(rows)), rows.cells[column].matching(r"\pL")
+    )
+    rows.reject(unpaid & unknown, column, "is not a number", "Give the benefit, or 0")
+    rows.warn(unpaid & ~unknown, column, "leaves the policy with no benefit")
     beyond = (rows["guarantee"] > rows["term"]) & rows.sound("term")
     rows.warn(beyond, "guarantee", "is longer than the term, so it ends with the term")
     for name, most in (("guarantee", 50), ("term", 130)):

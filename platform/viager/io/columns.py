@@ -76,6 +76,16 @@ def split_unit(name: str) -> tuple[str, str]:
     return name, ""
 
 
+def is_unit(text: str) -> bool:
+    """Whether a cell under a column's name could give its unit, or say that it has none."""
+    return not text.strip("-\u2013()[]") or split_unit(f"name {text}")[0] == "name"
+
+
+def with_unit(name: str, text: str) -> str:
+    """A name that ends with the unit written under it, if that changes its numbers."""
+    return f"{name} {text}" if split_unit(f"name {text}")[1] else name
+
+
 def header_score(source: Source, columns: Sequence[Column], names: list[str]) -> float:
     """How well a row would do as the header: 1 for a required column and a little for another."""
     present = {fold(form) for name in names if name for form in (name, split_unit(name)[0])}

@@ -41,7 +41,7 @@ def candidate_grids(inputs: Inputs, source: Source) -> list[Grid]:
 def _workbook(inputs: Inputs, source: Source) -> Workbook | None:
     if not isinstance(source.file, str) or not inputs.bytes(source.file).startswith((ZIP, OLE)):
         return None
-    with located(file=source.file):
+    with located(file=inputs.name(source)):
         return inputs.cached(("workbook", source.file), lambda: Workbook(inputs.bytes(source.file)))
 
 
@@ -85,8 +85,8 @@ def _parse(inputs: Inputs, source: Source) -> Grid:
             "Open it in a spreadsheet and save it as xlsx or CSV",
         )
     if guessed:
-        cure = inputs.setting(source, "encoding", '"cp1250"', "another, if names look wrong")
-        inputs.warn(f"{source.file}: is not UTF-8, and was read as {encoding}. {cure}.")
+        cure = inputs.setting(source, "encoding", '"cp1250"', "another", when="names look wrong")
+        inputs.warn(f"{inputs.name(source)}: is not all UTF-8, and was read as {encoding}. {cure}.")
     grid = delimited.read_text(text, source.separator)
     grid.notes["encoding"] = encoding
     return grid

@@ -9,6 +9,7 @@ import pyarrow.compute as pc
 
 from viager.arrays import Bools, Ints
 from viager.errors import InputError, Problem
+from viager.io.columns import is_unit, with_unit
 from viager.io.formats.cells import Cells, Grid
 from viager.io.grid import candidate_grids
 from viager.io.inputs import Inputs
@@ -102,6 +103,11 @@ def _table(inputs: Inputs, source: Source, grid: Grid, header: int) -> Sheet:
     if len(repeats := _repeated_headers(grid, names, kept)):
         kept[repeats] = False
         left_out.append(f"{len(repeats)} repeats of the header")
+    below = np.flatnonzero(kept)[:2]
+    if len(below) == 2 and not grid.named and all(map(is_unit, units := grid.row(below[0]))):
+        kept[below[0]] = False
+        left_out.append(f"units in row {below[0] + 1}")
+        names = [with_unit(name, unit) for name, unit in zip(names, units, strict=True)]
     totals = None
     for row in [] if grid.named else np.flatnonzero(kept)[::-1][:_FOOT_ROWS]:
         cells = grid.row(row)

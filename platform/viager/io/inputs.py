@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import posixpath
 import re
 from collections.abc import Callable, Hashable, Iterator, Mapping
 from dataclasses import dataclass, field
@@ -15,7 +16,7 @@ from pydantic import BaseModel
 from viager.errors import InputError, located
 from viager.io import limits
 from viager.io.source import Source
-from viager.io.storage import Location, locate, without_secrets
+from viager.io.storage import Location, is_url, locate, without_secrets
 
 T = TypeVar("T")
 
@@ -34,11 +35,14 @@ class Record:
 class Inputs:
     """Reads each input once, relative to `base`, the folder or URL of the job file.
 
-    `shipped` maps a name, as the job gives it, to the copy that stands in for it on a cluster.
+    `shipped` maps a name, as the job gives it, to where the file is on the user's machine and
+    what it holds, for a job that runs on a cluster.
     """
 
     def __init__(
-        self, base: str | os.PathLike[str] = ".", shipped: Mapping[str, str] | None = None
+        self,
+        base: str | os.PathLike[str] = ".",
+        shipped: Mapping[str, tuple[str, bytes]] | None = None,
     ) -> None:
         self.base = os.fspath(base)
         self.shipped = dict(shipped or {})
@@ -72,7 +76,10 @@ class Inputs:
         return f"{verb} {key} = {choice}, as in {f'{prefix} = ' if prefix else ''}{table}"
 
     def name(self, source: Source | str) -> str:
-        """What messages and records call a source."""
+        """What messages call a source."""
+        return without_secrets(self._record_name(source))
+
+    def _record_name(self, source: Source | str) -> str:
         if isinstance(source, str):
             return source
         if isinstance(source.file, str):
@@ -82,24 +89,29 @@ class Inputs:
 
     def resolve(self, name: str) -> str:
         """The path or URL that a name in the job stands for."""
-        if name in self.shipped:
-            return self.shipped[name]
-        if "://" in name:
+        if is_url(name):
             return name
-        if os.sep == "/" and not (Path(self.base) / name).exists():
+        if os.sep == "/" and not os.path.exists(Path(self.base) / name):  # noqa: PTH110 (no error)
             name = name.replace("\\", "/")  # a job written on Windows
         path = Path(os.path.expanduser(name))  # noqa: PTH111 (Path's raises on an unknown user)
-        if "://" in self.base and not path.is_absolute():
-            return f"{self.base.rstrip('/')}/{path.as_posix()}"
+        if is_url(self.base) and not path.is_absolute():
+            folder, mark, options = self.base.partition("?")
+            scheme, _, inside = folder.partition("://")
+            return f"{scheme}://{posixpath.normpath(f'{inside}/{path.as_posix()}')}{mark}{options}"
         return str((Path(self.base) / path).absolute())
 
     def bytes(self, name: str) -> bytes:
         """The content of a file or of soa:ID."""
 
         def fetch() -> bytes:
-            with located(file=name):
-                location = None if is_soa(name) else self.resolve(name)
-                content = _soa_table(name) if location is None else _read(location)
+            location: str | None = None
+            with located(file=self.name(name)):
+                if is_soa(name):
+                    content = _soa_table(name)
+                elif name in self.shipped:
+                    location, content = self.shipped[name]
+                else:
+                    content = _read(location := self.resolve(name))
             self.record(name, location, hashlib.sha256(content).hexdigest(), len(content))
             return content
 
@@ -110,7 +122,7 @@ class Inputs:
 
     def note(self, source: Source | str, **notes: object) -> None:
         """Say how an input was read. Two readings, such as the two sexes', are both kept."""
-        kept = self._records[self.name(source)].notes
+        kept = self._records[self._record_name(source)].notes
         for key, value in notes.items():
             label, text = key.replace("_", " "), str(value)
             if value is None or not text or f" | {text} | " in f" | {kept.get(label)} | ":

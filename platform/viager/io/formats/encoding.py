@@ -1,7 +1,9 @@
 """The encoding of a text file."""
 
 import codecs
+import io
 import re
+from itertools import islice
 from typing import NamedTuple
 
 from viager.errors import InputError
@@ -18,6 +20,7 @@ _LETTERS = "àáâãäåæçèéêëìíîïñòóôõöøœùúûü"
 _WESTERN = set(
     _LETTERS + _LETTERS.upper() + "ß€£¥§°ºª·«»©®‰…\xa0\u2018\u2019\u201c\u201d\u2013\u2014"
 )
+_STRAY = re.compile("[\udc80-\udcff]")
 _SAMPLE = 1 << 16
 
 
@@ -39,16 +42,34 @@ def decode(content: bytes, encoding: str | None = None) -> Decoded:
             place = getattr(error, "start", 0)
             raise InputError(
                 f"is not valid {known} text",
-                "Save it again as CSV UTF-8",
+                "Save it again as UTF-8",
                 row=content.count(b"\n", 0, place) + 1,
             ) from None
-        known, guessed = _code_page(content)
-        text = content.decode(known, errors="replace")
+        text = content.decode(errors="surrogateescape")
+        if _mostly_utf8(text):
+            text = _STRAY.sub(
+                lambda byte: bytes([ord(byte[0]) & 255]).decode("cp1252", "replace"), text
+            )
+            known, guessed = "utf-8 with some cp1252", True
+        else:
+            known, guessed = _code_page(content)
+            text = content.decode(known, errors="replace")
     # Old tools end a file with Ctrl-Z, or pad it with zeros.
     text = text.lstrip("\ufeff").rstrip("\x1a\x00")
     if "\x00" in text:
-        raise InputError("is not text, a workbook or Parquet", "Save it as CSV UTF-8 or as xlsx")
+        raise InputError(
+            "holds a zero byte, so it is damaged or is not text, a workbook or Parquet",
+            "Save it as CSV UTF-8 or as xlsx",
+            row=text.count("\n", 0, text.index("\x00")) + 1,
+        )
     return Decoded(text, known or "utf-8", guessed)
+
+
+def _mostly_utf8(text: str) -> bool:
+    """Whether a UTF-8 file has had a few lines pasted in from Windows."""
+    sample = "".join(islice((line for line in io.StringIO(text) if not line.isascii()), 1000))
+    strays = len(_STRAY.findall(sample))
+    return len(re.findall(r"[^\x00-\x7f]", sample)) - strays > 2 * strays
 
 
 def _unmarked_utf16(content: bytes) -> str | None:

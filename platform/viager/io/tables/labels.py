@@ -65,6 +65,8 @@ def age_span(text: str) -> tuple[int, int] | None:
     """The first age of a label and how many ages it has, 0 for an open group."""
     text = " ".join(text[:60].casefold().split())
     span = None
+    if re.fullmatch(r"[0-9][.,]?[0-9]*e\+?0{0,2}[0-2]", text):  # as NumPy's savetxt writes it
+        text = f"{float(text.replace(',', '.')):g}"
     if found := re.fullmatch(_AGE, text):
         span = int(found[1]), 1
     elif found := re.fullmatch(rf"{_AGE} ?(?:{_OVER}){_YEARS_OLD}|(?:>=|≥) ?{_AGE}", text):
@@ -78,6 +80,9 @@ def age_span(text: str) -> tuple[int, int] | None:
 
 def year_of(text: str) -> tuple[int, str] | None:
     """A year, and the + or - with which the HMD marks a change of territory. R writes X1950."""
+    text = re.sub(
+        r"^([12])[.,]([0-9]{0,3})0*[eE]\+?0*3$", lambda n: n[1] + n[2].ljust(3, "0"), text
+    )
     found = re.fullmatch(r"[xX']?([12])[ ,.'\xa0\u202f]?([0-9]{3})(?:[.,]0*)? ?([+-]?)", text)
     return (
         (year, found[3]) if found and 1500 <= (year := int(found[1] + found[2])) <= 2400 else None

@@ -137,14 +137,14 @@ def _value_column(
         }
     headings = chosen or headings
 
-    listed = ", ".join(repr(names[at]) for at in others[:15]) or "none"
+    listed = ", ".join(repr(name) for name in names[:15] if name)
     cure = inputs.setting(source, "columns", f'{{ {wanted[0]} = "its name" }}')
     asked = BOTH if sex is None else sex
     usable = {at: h for at, h in headings.items() if h.quantity in (*wanted, "")}
     if len(headings) == 1 and source.values:
         usable = headings
     if not usable:
-        raise InputError(f"has no column of {' or '.join(wanted)}, only {listed}", cure)
+        raise InputError(f"has no column of {' or '.join(wanted)} among {listed}", cure)
     if any(h.sex == asked for h in usable.values()):
         usable = {at: h for at, h in usable.items() if h.sex == asked}
     elif len(usable) > 1 or sex is not None:

@@ -86,7 +86,7 @@ def xtbml_surface(inputs: Inputs, source: TableSource, power: int | None) -> Sur
             raise InputError(
                 "declares a scaling factor, so its unit is in doubt", cure, value=factor
             )
-    surface, *after = (_surface(source.file, table, power or 0) for table in chosen)
+    surface, *after = (_surface(inputs.name(source), table, power or 0) for table in chosen)
     if after:
         surface = _select(chosen[0], surface, after[0])
     inputs.note(source, format="XTbML", title=title)

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from viager.arrays import Bools, Ints
@@ -14,7 +15,7 @@ from viager.io.columns import Column
 from viager.io.formats.cells import Cells
 from viager.io.inputs import Inputs
 from viager.io.source import Source
-from viager.io.values.dates import Dates
+from viager.io.values.dates import Dates, Days
 from viager.io.values.numbers import Numbers
 from viager.io.values.words import FLAG_WORDS, MISSING, SEX_WORDS, fold
 from viager.mortality.table import FEMALE, MALE
@@ -159,8 +160,10 @@ class Parser:
                 f"mixes {' and '.join(sorted(numbers.currencies))}, which are taken as one currency"
             )
             doubts.append((_first(filled), message, "Convert them to one currency"))
-        if column.total:
-            doubts.append((numbers.missing & cells.filled, "is read as an empty cell", ""))
+        if column.default is not None and (unknown := numbers.missing & cells.filled).any():
+            # R writes NA in any empty cell, but NaN is a failed calculation. Money deserves a look.
+            failed = np.asarray(pc.equal(pc.utf8_lower(cells.text), "nan"))
+            doubts.append((unknown if column.total else failed, "is read as an empty cell", ""))
         if column.kind == "whole":
             whole = (np.abs(values - np.round(values)) < 1e-9) & (np.abs(values) < 2**53)
             of = f" of {column.unit}" if column.unit else ""
@@ -191,7 +194,18 @@ class Parser:
             faults.append(
                 (filled & np.isnat(dates.under(order)), message, "Write all dates the same way")
             )
-        return Parsed(values, filled, faults)
+        return Parsed(values, filled, faults, self._half_converted(column.name, values))
+
+    def _half_converted(self, name: str, values: Days) -> list[Fault]:
+        """A spreadsheet that expects the other order swaps what it can, and keeps the rest as text."""
+        stored = self._cells[name].native & ~np.isnat(values)
+        typed = self._dates[name].ordered
+        if stored.sum() < 3 or not typed.any() or self._dates[name].ambiguous.any():
+            return []
+        if (values[stored] - values[stored].astype("datetime64[M]")).astype(int).max() >= 12:
+            return []
+        message = "may have had its day and month swapped: only dates with a day above 12 are text"
+        return [(_first(stored), message, "Check it against the source, or read the export itself")]
 
     def _text(self, column: Column) -> Parsed:
         cells = self._cells[column.name]
