@@ -1,10 +1,11 @@
 """How figures are written. A format is a function from a value to text."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 Format = Callable[[Any], str]
@@ -71,6 +72,20 @@ class Numeric:
         if needed > places + 2:
             return Numeric(digits=1, factor=self.factor, unit=self.unit)(error)
         return fixed(error * factor, max(places, needed), self.grouped) + unit
+
+    def ticks(self, values: Sequence[float]) -> list[str]:
+        """Round values along an axis, in one unit and with no more places than they need."""
+        largest = max(map(abs, values), default=0.0)
+        factor, unit, _ = self._style(largest)
+        scaled = np.multiply(values, factor)
+        slack = 1e-3 * (np.ptp(scaled) / len(scaled) if len(scaled) > 1 else largest * factor)
+        for places in range(8):
+            if largest * factor < 1e15 and np.all(np.abs(scaled.round(places) - scaled) <= slack):
+                return [
+                    fixed(one, places, self.grouped) + unit if abs(one) > slack else f"0{self.unit}"
+                    for one in scaled
+                ]
+        return [f"{one:.6g}{unit}" for one in scaled]
 
     def _style(self, model: float) -> tuple[float, str, int]:
         size, suffix = scale_of(model) if self.short and math.isfinite(model) else (1.0, "")

@@ -65,6 +65,11 @@ class Table:
     most: int = 40
     strong: Sequence[int] = ()
 
+    @property
+    def left_out(self) -> str:
+        rows = len(self.frame)
+        return f"The first {self.most:,} of {rows:,} rows." if rows > self.most else ""
+
     def laid_out(self) -> Iterator[tuple[str, bool, list[Cell]]]:
         """Each column's heading, whether it holds numbers, and its cells."""
         shown = self.frame.head(self.most)

@@ -1,0 +1,82 @@
+"""A result as Python users hold it."""
+
+import os
+from dataclasses import replace
+
+from viager.io.result import StoredResult
+from viager.io.result.folder import ResultFolder
+from viager.io.result.manifest import MANIFEST, REPORT, StoredFile
+from viager.io.storage import Location, locate
+from viager.report import html
+from viager.report.export import export, require_free
+from viager.report.kinds import page_of
+from viager.report.terminal import as_text, headline
+
+
+class Result(StoredResult):
+    """The tables of a run, with its job, assumptions and warnings."""
+
+    def html(self) -> str:
+        """The report, drawn afresh from the tables."""
+        return html.report(self, page_of(self))
+
+    def save(self, out: str | os.PathLike[str], *, overwrite: bool = False) -> "Result":
+        """Write the result to a folder or URL, as `run` does when it is given one."""
+        with ResultFolder(out, overwrite=overwrite) as folder:
+            self.publish(folder)
+        return Result.open(folder.location)
+
+    def export(
+        self,
+        to: str | os.PathLike[str],
+        *,
+        tables: list[str] | None = None,
+        decimal_comma: bool = False,
+        overwrite: bool = False,
+    ) -> list[str]:
+        """Write a workbook if `to` ends in .xlsx, or else CSV files, and list what was written."""
+        return export(self, to, tables, decimal_comma=decimal_comma, overwrite=overwrite)
+
+    def publish(self, folder: ResultFolder) -> None:
+        """Draw the report, and put the whole result into a folder that the caller holds."""
+        files = {name: self.file(name) for name in self.manifest.files if name != REPORT}
+        failure = None
+        try:
+            files[REPORT] = self.html().encode()
+        except Exception as error:  # a fault in a chart must not cost a night's figures
+            error.add_note(f"The report could not be drawn. The tables are in {folder.location}.")
+            failure = error
+            if folder.earlier():
+                raise
+        listed = {name: StoredFile.of(content) for name, content in files.items()}
+        folder.publish(files | {MANIFEST: replace(self.manifest, files=listed).encode()})
+        if failure:
+            raise failure
+
+    def __repr__(self) -> str:
+        place = self.folder or "memory"
+        return f"<Result of a {self.kind} job in {place}: {', '.join(self.tables)}>"
+
+    def __str__(self) -> str:
+        return as_text(headline(self, page_of(self)))
+
+    def _repr_html_(self) -> str:
+        return html.card(self, page_of(self))
+
+
+def load(folder: str | os.PathLike[str]) -> Result:
+    """The result in a folder or at a URL."""
+    return Result.open(folder)
+
+
+def redraw(folder: str, to: str | None, overwrite: bool) -> Location:
+    """Draw a stored result's report again, in its folder or in the file `to`."""
+    result = load(folder)
+    assert result.folder
+    if to is not None:
+        require_free(result, [locate(to)], overwrite)
+        locate(to).write_bytes(result.html().encode())
+        return locate(to)
+    with ResultFolder(result.folder, overwrite=True) as held:
+        Result.open(held.location).publish(held)
+    return held.location / REPORT

@@ -1,0 +1,109 @@
+"""Runs a job, from its file to its result."""
+
+import os
+import time
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+from viager.analyses.loading import JobSource, Loaded, load_job
+from viager.analyses.record import fingerprint, recorded, resolved, versions
+from viager.api.result import Result
+from viager.engine.checkpoints import Checkpoints
+from viager.engine.plan import Progress
+from viager.engine.start import open_engine
+from viager.errors import InputError
+from viager.io.result.folder import Place, ResultFolder
+from viager.io.result.manifest import REPORT, table_file
+
+
+@dataclass(frozen=True, slots=True)
+class Where:
+    """Where tiles run, and who is told how far they have come."""
+
+    address: str | None = None
+    in_process: bool = False
+    cpus: int | None = None
+    progress: Callable[[Progress], None] | None = None
+
+
+def run(
+    job: JobSource,
+    out: str | os.PathLike[str] | None = None,
+    *,
+    set: Mapping[str, Any] | None = None,
+    address: str | None = None,
+    in_process: bool = False,
+    cpus: int | None = None,
+    resume: bool = False,
+    overwrite: bool = False,
+    progress: Callable[[Progress], None] | None = None,
+) -> Result:
+    """Run a job: the path of its file, or a dict of its keys, where a DataFrame may be a file.
+
+    The result is written to the folder or URL `out`, or else stays in memory. `set` changes dotted
+    keys, as in `{"rates.flat": 0.02}`. `progress` is called as tiles are done. The other arguments
+    are the options of `viager run`. Bad input raises `InputError` before any work starts.
+    """
+    where = Where(address, in_process, cpus, progress)
+    return run_loaded(load_job(job, set), out, where, resume=resume, overwrite=overwrite)
+
+
+def run_loaded(
+    loaded: Loaded, out: Place | None, where: Where, *, resume: bool, overwrite: bool
+) -> Result:
+    if out is None:
+        if resume:
+            raise InputError("There is no run to resume without its folder", "Give out")
+        return _computed(loaded, where, None)
+    records = loaded.inputs.records
+    identity = fingerprint(resolved(loaded), records, versions())
+    with ResultFolder(out, overwrite=overwrite) as folder:
+        if resume and folder.checkpoints.names():
+            folder.overwrite |= folder.earlier() is not None  # as the run that began was told to
+        elif resume and (done := folder.earlier()) and not overwrite:
+            _require_same(identity, fingerprint(done.job, done.inputs, done.versions), folder)
+            return Result.open(folder.location)
+        names = [REPORT, *(table_file(spec.name) for spec in loaded.kind.tables)]
+        folder.require_room(names, [record.location for record in records if record.location])
+        checkpoints = Checkpoints(folder.checkpoints, identity, resume=resume)
+        try:
+            _computed(loaded, where, checkpoints).publish(folder)
+        except InputError:
+            raise
+        except BaseException as error:
+            with suppress(OSError):
+                if folder.checkpoints.names():
+                    error.add_note("The work so far is kept: --resume continues from there.")
+            raise
+        checkpoints.clear()
+    return Result.open(folder.location)
+
+
+def _computed(loaded: Loaded, where: Where, checkpoints: Checkpoints | None) -> Result:
+    began = time.monotonic()
+    with open_engine(
+        address=where.address,
+        in_process=where.in_process,
+        cpus=where.cpus,
+        progress=where.progress,
+        checkpoints=checkpoints,
+        preload=[loaded.kind.module_name("run")],
+    ) as engine:
+        outcome = loaded.kind.module("run").run(loaded.prepared, engine)
+        description = engine.describe()
+    stages = {f"stage {name}": seconds for name, seconds in engine.seconds.items()}
+    timings = {"read": loaded.seconds, "run": time.monotonic() - began, **stages}
+    manifest, files = recorded(loaded, outcome, description, timings)
+    return Result(manifest, files.__getitem__)
+
+
+def _require_same(now: dict[str, str], before: dict[str, str], folder: ResultFolder) -> None:
+    """Resuming a run that has finished is no error, so that a scheduler may always ask for it."""
+    if changed := [name for name in before | now if before.get(name) != now.get(name)]:
+        raise InputError(
+            f"The run in this folder has finished, and since then {', '.join(changed)} changed",
+            "Choose another folder, or add --overwrite to replace its result",
+            file=str(folder.location),
+        )

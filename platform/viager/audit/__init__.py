@@ -1,0 +1,1 @@
+"""Checks a stored result, and compares two."""

@@ -1,0 +1,47 @@
+"""The command line. A command loads what it needs when it runs, so that `--help` is quick."""
+
+import signal
+
+import typer
+
+from viager.cli import jobs, results
+from viager.cli.failures import explained
+
+app = typer.Typer(
+    name="viager",
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+    epilog="Exit status: 0 done, 2 bad input, 1 anything else.",
+)
+
+_COMMANDS = {
+    "Jobs": (jobs.init, jobs.check, jobs.run, jobs.schema),
+    "Results": (results.show, results.report, results.export, results.verify, results.compare),
+}
+for _panel, _commands in _COMMANDS.items():
+    for _command in _commands:
+        app.command(rich_help_panel=_panel)(explained(_command))
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"viager {version('viager')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _viager(
+    version: bool = typer.Option(
+        False, "--version", callback=_print_version, is_eager=True, help="Print the version."
+    ),
+) -> None:
+    """Longevity risk, from one job file. Start with: viager init demo"""
+
+
+def main() -> None:
+    # Schedulers stop a job with SIGTERM. Like Ctrl-C, it must save the work and end the workers.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    app(prog_name="viager")
