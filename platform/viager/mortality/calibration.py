@@ -82,7 +82,7 @@ class Calibration:
                 )
             member, first = Member(sex), int(experience.years[0])
             indices = self.projection.central(first, int(experience.years[-1]) - first + 1)
-            rates = self.projection.closed_rates(self.position(member), indices)[:, 0]
+            rates = self.projection.as_fitted.closed_rates(self.position(member), indices)[:, 0]
             rows = experience.ages - self.projection.ages[0]
             covered = (rows >= 0) & (rows < len(rates) - 1) & (experience.widths == 1)
             rates = rates[rows * covered][:, experience.years - first]

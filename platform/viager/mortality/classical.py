@@ -1,4 +1,4 @@
-"""Models fitted to the logarithms of rates: Lee and Carter's own, Li-Lee, and the Planning Bureau's."""
+"""Models fitted to log rates: Lee and Carter's own, Li-Lee, and the Planning Bureau's."""
 
 from collections.abc import Sequence
 
@@ -128,7 +128,7 @@ def _moving_mean(rows: Floats, window: Floats) -> Floats:
 def _rectangle(
     experience: Experience, weights: Floats | None, link: Link
 ) -> tuple[Observations, Bools, Floats]:
-    """The cells, the years that have any weight, and the full table of those years' linked rates."""
+    """The cells, the years that have any weight, and all those years' linked rates."""
     weights = np.ones(experience.rates.shape) if weights is None else weights
     seen = ((weights > 0) & experience.observed).any(axis=0)
     if not (weights[:, seen] > 0).all():

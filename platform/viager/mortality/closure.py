@@ -39,7 +39,7 @@ def single_ages(rates: Floats, widths: Ints) -> Floats:
 
 @dataclass(frozen=True)
 class Closure:
-    """A formula fitted on the ages `fit_from` to `fit_to`, used from `junction`. q is 1 at the end."""
+    """A formula fitted on ages `fit_from` to `fit_to` and used from `junction`, until q is 1."""
 
     method: Method
     fit_from: int

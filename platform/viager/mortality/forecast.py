@@ -117,7 +117,7 @@ def _period(first: int, index: Floats, recipe: Recipe, term: int, order: Order |
         reverting = autoregression(first, index)
         if order == (1, 0, 0) or (order is None and abs(reverting.ar[0]) < 1):
             return replace(reverting, ar=(float(np.clip(reverting.ar[0], -1, 1)),))
-        # An explosive autoregression would be absurd within decades. This is Li and Lee's other choice.
+        # An explosive autoregression soon becomes absurd. This is Li and Lee's other choice.
         return random_walk(first, index, with_drift=False)
     return _series(first, index, order or recipe.index_order, recipe)
 

@@ -32,7 +32,7 @@ class Process:
     def of(
         cls, series: Sequence[Series], first: int, count: int, lasting: Sequence[float]
     ) -> "Process":
-        """`lasting` is each series' long-run volatility over its errors', or 0 for a known drift."""
+        """`lasting` is each series' long-run volatility over its errors'; 0 fixes the drift."""
         ar, ma = np.zeros((len(series), AR_LAGS)), np.zeros((len(series), MA_LAGS))
         for row, one in enumerate(series):
             ar[row, : len(one.ar)], ma[row, : len(one.ma)] = one.ar, one.ma

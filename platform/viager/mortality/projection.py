@@ -1,6 +1,6 @@
 """A calibrated model as plain arrays, and the rates that it gives on any paths of its indices."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, fields, replace
 
 import numpy as np
@@ -23,6 +23,12 @@ class Indices:
     replicate: Ints
     period: Floats
     cohort: Floats
+
+    def slices(self, paths: int = 64) -> Iterator["Indices"]:
+        """A few paths at a time, so that their whole surfaces stay in the processor's cache."""
+        for start in range(0, len(self.replicate), paths):
+            some = slice(start, start + paths)
+            yield Indices(self.replicate[some], self.period[some], self.cohort[some])
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,6 +80,13 @@ class Projection:
     @property
     def members(self) -> int:
         return self.by_age.shape[1]
+
+    @property
+    def as_fitted(self) -> "Projection":
+        """Without the jump-off, which belongs to the forecast: for the years of the data."""
+        by_age = self.by_age.copy()
+        by_age[:, :, JUMP_OFF] = 1
+        return replace(self, by_age=by_age)
 
     def arrays(self) -> Arrays:
         """Everything that differs between replicates, by name, with the replicate first."""

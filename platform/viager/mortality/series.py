@@ -84,7 +84,7 @@ class Series:
 
 
 def random_walk(first: int, values: Floats, with_drift: bool = True) -> Series:
-    """Maximum likelihood, with the divisor n. A step over a gap of G years has G times the variance."""
+    """Maximum likelihood, with the divisor n. A step over G years has G times the variance."""
     known = np.flatnonzero(np.isfinite(values))
     steps, gaps = np.diff(values[known]), np.diff(known)
     drift = float(steps.sum() / gaps.sum()) if with_drift else 0.0

@@ -18,7 +18,7 @@ _MOST_LAYOUTS = 16
 
 @dataclass(frozen=True, eq=False)
 class MortalityScenarios:
-    """A force is infinite from the closing age on, and runs to the last year of the longest life."""
+    """A force is infinite from the closing age on, and lasts as long as the longest life."""
 
     basis: MortalityBasis
     seed: int

@@ -155,7 +155,7 @@ class MortalityBasis:
         return force
 
     def related(self, cells: Cells, force: Floats) -> Floats:
-        """Turn the population's force, by path, cell and year, into the insured lives', in place."""
+        """Turn the population's force[path, cell, year] into the insured lives', in place."""
         for sex in np.unique(cells.sex) if self.follows is None else ():
             if self.calibration and (relation := self.calibration.relation(sex)):
                 force[:, cells.sex == sex] = relation.apply(force[:, cells.sex == sex])

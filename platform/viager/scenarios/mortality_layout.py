@@ -10,8 +10,6 @@ from viager.mortality.cells import Cells
 from viager.mortality.projection import Indices, Projection
 from viager.scenarios.mortality_basis import MortalityBasis
 
-_SLICE = 64  # paths at a time in NumPy, so that their whole surfaces stay in cache
-
 
 @dataclass(frozen=True, eq=False)
 class Layout:
@@ -61,11 +59,8 @@ class Layout:
         """By path, cell and year, for as many years as the indices have."""
         years = indices.period.shape[-1]
         if self.rows is None:
-            force = np.empty((len(indices.period), len(self.cells), years))
-            for start in range(0, len(force), _SLICE):
-                some = slice(start, start + _SLICE)
-                part = Indices(indices.replicate[some], indices.period[some], indices.cohort[some])
-                force[some] = self.basis.closed(projection, self.cells, part)
+            parts = [self.basis.closed(projection, self.cells, some) for some in indices.slices()]
+            force = np.concatenate(parts)
         else:
             rows = np.column_stack([self.rows[:, :2], np.minimum(self.rows[:, 2:], years)])
             force = cell_forces(

@@ -19,9 +19,10 @@ from viager.scenarios.mortality import MortalityScenarios
 FAN_YEARS, FAN_PATHS = 50, 2_000
 
 
-def mortality_outputs(scenarios: MortalityScenarios) -> Outcome:
+def mortality_outputs(scenarios: MortalityScenarios, projected: bool = True) -> Outcome:
+    """A model that is not `projected`, as it did not converge, shows only its fit."""
     basis = scenarios.basis
-    outcome = Outcome(warnings=cautions(basis), assumptions=assumptions(basis))
+    outcome = Outcome(warnings=cautions(basis) if projected else [], assumptions=assumptions(basis))
     if (calibration := basis.calibration) is None:
         return outcome
     for member, forecast in calibration.forecasts.items():
@@ -37,7 +38,7 @@ def mortality_outputs(scenarios: MortalityScenarios) -> Outcome:
             estimates = (line.intercept, line.intercept_error, line.slope, line.slope_error)
             row = (whose["sex"], whose["model"], line.link, *estimates, line.deviance, line.cells)
             outcome.add(tables.RELATIONS, [row])
-    for columns in _index_fans(MortalityScenarios(basis, scenarios.seed)):
+    for columns in _index_fans(MortalityScenarios(basis, scenarios.seed)) if projected else ():
         outcome.add(tables.INDEX_FORECAST, columns)
     return outcome
 
@@ -58,6 +59,7 @@ def _fit(forecast: Forecast) -> dict:
         "converged": not forecast.failure,
         "rank": None,
         "method": fit.method,
+        "distribution": fit.observations.distribution,
         "cells": fit.cells,
         "cells_missing": int(np.sum(~observed)),
         "cells_excluded": int(observed.sum()) - fit.cells,

@@ -28,6 +28,7 @@ FITS = TableSpec(
         POPULATION,
         integer("rank", "By the criterion, among converged fits to the same cells.", nullable=True),
         text("method", "How it was fitted.", nullable=True),
+        text("distribution", "poisson, binomial, or normal for rates alone.", nullable=True),
         integer("cells", "The cells that have weight.", nullable=True),
         integer("cells_missing", "Cells with no data or no exposure.", nullable=True),
         integer("cells_excluded", "Cells with data and a weight of 0.", nullable=True),

@@ -72,9 +72,7 @@ def _forecast(basis: MortalityBasis, calibration: Calibration) -> str:
     forecasts = calibration.forecasts.values()
     kinds = [f"random walk with {one.jumps[0].name} jumps" for one in forecasts if one.jumps]
     kinds += [series.name for one in forecasts for series in one.period[bool(one.jumps) :]]
-    said.append(
-        f"Indices: {', '.join(dict.fromkeys(kinds))}, with errors correlated as in the data."
-    )
+    said.append(f"Indices: {', '.join(dict.fromkeys(kinds))}, correlated as in the data.")
     if cohorts := [one.cohort.name for one in forecasts if one.cohort is not None]:
         said.append(f"Cohort effects: {', '.join(dict.fromkeys(cohorts))}.")
     said.append("Each path draws its drift." if recipe.drift_uncertainty else "The drift is known.")

@@ -1,0 +1,1 @@
+"""The calibration job: fit, compare, forecast and backtest mortality models."""
