@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from viager.arrays import Floats
+from viager.errors import InputError
 from viager.risk.estimate import Estimate
 from viager.risk.measures import Sample
 
@@ -16,6 +17,16 @@ class Layer:
     attachment: Floats | float
     limit: Floats | float = np.inf
 
+    @classmethod
+    def of_multiples(cls, best_estimate: float, attachment: float, limit: float | None) -> "Layer":
+        if not best_estimate > 0:
+            raise InputError(
+                f"What it covers has a best estimate of {best_estimate:,.0f}, so no layer is a "
+                "multiple of it",
+                "Cover other segments, or put it before the treaties that take them",
+            )
+        return cls(attachment * best_estimate, limit * best_estimate if limit else np.inf)
+
     def recoveries(self, losses: Floats) -> Floats:
         return np.clip(losses - self.attachment, 0, self.limit)
 
@@ -23,4 +34,6 @@ class Layer:
         """The chance that the layer pays anything, and that it pays its whole limit."""
         excess = losses.values - self.attachment
         attaching, exhausting = excess > 0, excess >= self.limit
-        return Sample.of(attaching, losses.weights).mean(), Sample.of(exhausting, losses.weights).mean()
+        return Sample.of(attaching, losses.weights).mean(), Sample.of(
+            exhausting, losses.weights
+        ).mean()

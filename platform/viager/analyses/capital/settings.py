@@ -5,6 +5,14 @@ from typing import Any, Literal, Self
 from pydantic import Field, model_validator
 
 from viager.analyses.capital.pool.settings import PoolSettings
+from viager.analyses.capital.transfer.settings import (
+    MAX_TREATIES,
+    LayerGridSettings,
+    MarketSettings,
+    NaturalHedgeSettings,
+    TariffSettings,
+    TreatySettings,
+)
 from viager.analyses.job import BaseJob, Day, Level, PathCount, Rate, Section
 from viager.analyses.mortality.settings import MortalitySettings
 from viager.analyses.rates.settings import RatesSettings
@@ -101,6 +109,13 @@ class Job(BaseJob):
     rates: RatesSettings = Field(description="The initial curve, and perhaps a rate model.")
     expenses: ExpenseSettings | None = Field(None, description="Administration costs.")
     couples: CoupleSettings | None = Field(None, description="Dependence between spouses.")
+    tariff: TariffSettings | None = Field(None, description="What the annuities were priced on.")
+    treaties: tuple[TreatySettings, ...] = Field(
+        (), max_length=MAX_TREATIES, description="Reinsurance and hedges, in the order they apply."
+    )
+    layer_grid: LayerGridSettings | None = Field(None, description="Stop-loss layers to compare.")
+    market: MarketSettings | None = Field(None, description="A price that sets Wang's lambda.")
+    natural_hedge: NaturalHedgeSettings | None = Field(None, description="Death cover as a hedge.")
     pool: PoolSettings | None = Field(None, description="A pool between the book's members.")
     sampling: SamplingSettings = Field(SamplingSettings(), description="How paths are drawn.")
     precision: PrecisionSettings | None = Field(None, description="Run to a precision.")

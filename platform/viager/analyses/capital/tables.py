@@ -1,6 +1,7 @@
 """The tables of a capital job."""
 
 from viager.analyses.capital.known import PARTS, part_module
+from viager.analyses.capital.transfer.tables import EQUIVALENTS
 from viager.analyses.measures import MEASURES, PATHS, SEGMENT_PATHS
 from viager.analyses.mortality.tables import TABLES as MORTALITY_TABLES
 from viager.analyses.rates.tables import TABLES as RATES_TABLES
@@ -36,8 +37,7 @@ POLICIES = TableSpec(
         text("id", "The policy."),
         _SEGMENT,
         number("best_estimate", "The expected present value of its cost."),
-        number("tariff_value", "That value on the tariff's table and rate.", optional=True),
-        number("surcharge", "The best estimate less the tariff value.", optional=True),
+        *(number(name, about, optional=True, nullable=True) for name, about in EQUIVALENTS.items()),
     ),
 )
 CASHFLOWS = TableSpec(

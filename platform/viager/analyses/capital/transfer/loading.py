@@ -38,8 +38,11 @@ class Loaded(Section):
             raise InputError("The charge on capital must be a fraction", "Write 0.06 for 6%")
         return self
 
-    def pricing(self, level: float, market_shift: float = 0.0) -> "Principle":
+    @property
+    def wants_market(self) -> bool:
+        return self.principle == "wang" and self.loading is None
+
+    def pricing(self, level: float) -> "Principle":
         from viager.risk.premiums import Principle
 
-        loading = market_shift if self.loading is None else self.loading
-        return Principle(self.principle, loading, level)
+        return Principle(self.principle, self.loading or 0.0, level)

@@ -1,0 +1,159 @@
+"""Reading the tariff, and checking that each treaty has what it needs."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import combinations
+
+import numpy as np
+
+from viager.analyses.capital.known import Known
+from viager.analyses.capital.transfer.reinsurance import StopLoss
+from viager.analyses.capital.transfer.settings import TariffSettings
+from viager.analyses.mortality.read import read_tables
+from viager.arrays import Bools
+from viager.errors import Problem, Problems, nearest
+from viager.io.rows import Rows
+from viager.mortality.cells import Cells, survival_of
+from viager.scenarios.mortality_basis import MortalityBasis
+from viager.transfer.profit_sharing import highest_technical_rate
+
+_NEEDS_MARKET = Problem("Wang's principle needs its lambda", "Give it as loading, or add [market]")
+
+
+@dataclass(frozen=True, eq=False)
+class Asked:
+    """The tariff's tables, if there is one. All else is in the job."""
+
+    tariff: MortalityBasis | None
+
+
+def read(known: Known) -> Asked | None:
+    job, problems, tariff = known.job, Problems(), None
+    if not (job.treaties or job.tariff or job.market or job.layer_grid or job.natural_hedge):
+        return None
+    if job.tariff:
+        with problems.catch():
+            tariff = _tariff(known, job.tariff)
+    for number, treaty in enumerate(job.treaties):
+        faults = [*treaty.faults(known), *_segments(known, treaty.segment)]
+        if treaty.name in [other.name for other in job.treaties[:number]]:
+            faults.append(
+                Problem(
+                    "Two treaties have this name",
+                    "Give each its own",
+                    key="name",
+                    value=treaty.name,
+                )
+            )
+        if treaty.wants_market and not job.market:
+            faults.append(replace(_NEEDS_MARKET, key="principle"))
+        problems.found += _under(f"treaties.{number}", faults)
+    if grid := job.layer_grid:
+        faults = list(_segments(known, () if grid.segment is None else (grid.segment,)))
+        if grid.wants_market and not job.market:
+            faults.append(replace(_NEEDS_MARKET, key="principle"))
+        problems.found += _under("layer_grid", faults)
+    problems.found += _under("market", list(_market(known)))
+    problems.found += _under("natural_hedge", list(_natural_hedge(known)))
+    problems.raise_any()
+    _warn_of_overlaps(known)
+    return Asked(tariff)
+
+
+def _under(key: str, faults: list[Problem]) -> list[Problem]:
+    return [replace(fault, key=f"{key}.{fault.key}" if fault.key else key) for fault in faults]
+
+
+def _tariff(known: Known, settings: TariffSettings) -> MortalityBasis:
+    tariff = MortalityBasis(known.job.first_year, read_tables(settings, known.inputs, "tariff"))
+    if (policies := known.policies) is not None and (rows := known.rows) is not None:
+        lives = [
+            ("", policies.sex, policies.age, True),
+            ("spouse_", policies.spouse_sex, policies.spouse_age, policies.has_spouse),
+        ]
+        for whose, sex, age, wanted in lives:
+            wanted = wanted & rows.sound(f"{whose}sex", f"{whose}age")
+            tariff.reject(_OnTariff(rows), sex, age, f"{whose}sex", f"{whose}age", wanted)
+    if settings.base_year is not None:
+        known.inputs.warn("tariff.base_year is not used: a tariff follows no model.")
+    rules = settings.profit_sharing
+    if rules.bond_yield is not None:
+        cap = highest_technical_rate(rules.bond_yield, rules.bond_share, rules.highest_rate)
+        if settings.rate > cap + 1e-12:
+            known.inputs.warn(
+                f"The tariff's rate, {settings.rate:.2%}, is above its cap of {cap:.2%}."
+            )
+    return tariff
+
+
+@dataclass(frozen=True, eq=False)
+class _OnTariff:
+    rows: Rows
+
+    def reject(self, mask: Bools, column: str, message: str, cure: str) -> None:
+        self.rows.reject(mask, column, f"in the tariff, {message}", cure)
+
+
+def _segments(known: Known, names: tuple[str, ...]) -> Iterator[Problem]:
+    if (segments := known.segments) is None:
+        return
+    for name in names:
+        if name not in segments:
+            cure = nearest(name, segments[:50]) if segments else "Add a segment column to the book"
+            yield Problem("The book has no such segment", cure, key="segment", value=name)
+
+
+def _life(known: Known, sex: str, age: int) -> Iterator[Problem]:
+    if known.mortality is not None and (fault := known.mortality.fault("MF".index(sex), age)):
+        yield replace(fault, key="age", value=age)
+
+
+def _market(known: Known) -> Iterator[Problem]:
+    if (market := known.job.market) is None:
+        return
+    faults = list(_life(known, market.sex, market.age))
+    yield from faults
+    if not faults and known.mortality is not None and known.rates is not None:
+        cell = Cells(np.array(["MF".index(market.sex)]), np.array([market.age]))
+        survival = survival_of(known.mortality.central(cell)[0])[1:]
+        discount = known.rates.curve.discount(np.arange(len(survival)) + 1)
+        if market.price >= (certain := np.sum(discount[survival > 0])):
+            yield Problem(
+                f"It is not below {certain:.2f}, the annuity certain up to the table's end",
+                f"Give the price of 1 a year; the best estimate is {np.sum(discount * survival):.2f}",
+                key="price",
+                value=market.price,
+            )
+
+
+def _natural_hedge(known: Known) -> Iterator[Problem]:
+    if (hedge := known.job.natural_hedge) is None:
+        return
+    if hedge.sex is not None and hedge.age is not None:
+        yield from _life(known, hedge.sex, hedge.age)
+    elif (policies := known.policies) is not None:
+        if not np.any((policies.death_benefit > 0) & (policies.amount == 0)):
+            yield Problem(
+                "The book has no policy with a death benefit alone",
+                'Describe a new cover, such as sex = "M" and age = 55',
+            )
+
+
+def _warn_of_overlaps(known: Known) -> None:
+    tower: list[StopLoss] = []
+    for treaty in (one for one in known.job.treaties if one.bought):
+        if not (
+            tower and treaty.stands_on(tower[-1]) and {*treaty.segment} == {*tower[-1].segment}
+        ):
+            tower = []
+        if isinstance(treaty, StopLoss):
+            tower.append(treaty)
+        for pair in combinations(tower, 2):
+            low, high = sorted(pair, key=lambda layer: layer.attachment)
+            top = low.attachment + (low.limit or np.inf)
+            if high.attachment < top - 1e-9 and low.share + high.share > 1:
+                known.inputs.warn(
+                    f"The layers {low.name!r} and {high.name!r} overlap, so some losses are "
+                    "recovered twice. Set bought = false to compare them, or tower = false to "
+                    "attach the later on what the earlier leaves."
+                )

@@ -1,0 +1,305 @@
+"""Hedges from the capital markets: index swaps, forwards and the longevity bond."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
+
+import numpy as np
+from pydantic import Field, field_validator
+
+from viager.analyses.capital.transfer.treaty import (
+    MAX_MONEY,
+    MAX_YEARS,
+    Figures,
+    Payment,
+    Swap,
+    Treaty,
+)
+from viager.analyses.job import Level, Rate
+from viager.arrays import Floats, Ints
+from viager.book.calendar import PAID
+from viager.errors import InputError, Problem
+from viager.mortality.cells import Cells
+from viager.risk.estimate import Estimate
+from viager.transfer import forwards
+from viager.transfer.forwards import Forwards
+from viager.transfer.layers import Layer
+from viager.transfer.position import Cession, Position
+
+if TYPE_CHECKING:
+    from viager.analyses.capital.known import Known
+    from viager.analyses.capital.transfer.covered import Covered, Gauge
+    from viager.analyses.capital.transfer.deal import Deal
+    from viager.scenarios.mortality_basis import MortalityBasis
+
+Age = Annotated[int, Field(ge=0, le=MAX_YEARS)]
+Term = Annotated[int, Field(ge=1, le=MAX_YEARS)]
+
+
+class IndexHedge(Swap):
+    """Forwards on the mortality model's population, on the same paths as the book."""
+
+    share: float = Field(1.0, gt=0, le=5, description="The hedge ratio: it scales every notional.")
+    population: str | None = Field(
+        None, description="Another population of a Li-Lee model; by default the reference one."
+    )
+    basis_volatility: Annotated[float, Field(ge=0, le=0.2)] = Field(
+        0.0,
+        description="The yearly standard deviation of a walk that parts the index's log "
+        "mortality from the book's. With 0 and one population, they share one trend.",
+    )
+
+    def uncovered(self, known: "Known", population: "MortalityBasis") -> Iterator[Problem]:
+        """What it needs of the population, and cannot have."""
+        raise NotImplementedError
+
+    def forwards(self, book: "Covered") -> Forwards:
+        raise NotImplementedError
+
+    def faults(self, known: "Known") -> Iterator[Problem]:
+        if known.job.mortality.model is None:
+            yield Problem("An index needs a population that moves", "Add [mortality.model]")
+        elif known.mortality is not None and known.policies is not None:
+            try:
+                basis = known.mortality
+                population = basis.other(self.population) if self.population else basis.population
+            except InputError as error:
+                yield from (
+                    Problem(one.message, one.cure, key="population") for one in error.problems
+                )
+                return
+            yield from self.uncovered(known, population)
+
+    def gauges(self, book: "Covered") -> dict[str, "Gauge"]:
+        legs = self.forwards(book)
+        index = book.index(legs, self.population, self.basis_volatility)
+        return {"index": index, "fixed": legs.fixed_leg[None, None], "mix": book.mix}
+
+    def scale(self, central: Position) -> float:
+        """Notionals are sized on the gross book, and shrink with what has been ceded."""
+        return self.share * float(central.at_risk("mix").sum())
+
+    def cede(self, held: Position, central: Position) -> Cession:
+        floating, fixed = (self.scale(central) * held.readings[name] for name in ("index", "fixed"))
+        return Cession(held.at_year_end(floating), held.at_year_end(fixed[:, 0]))
+
+    def fixed_rates(self, deal: "Deal", legs: Forwards) -> Floats:
+        return legs.central * (1 + legs.sign * deal.rate.value)
+
+    def figures(self, deal: "Deal") -> Figures:
+        yield "fixed_leg", deal.central_base + deal.premium * deal.forwards.sign
+
+
+class IndexSwap(IndexHedge):
+    """The expected instalments, moved by the survival of the same cohorts in the population."""
+
+    type: Literal["index-swap"] = Field(description="A swap on the population's survival.")
+    term: Term | None = Field(None, description="Its years; by default the whole run-off.")
+
+    def describe(self) -> str:
+        term = f", for {self.term} years" if self.term else ""
+        return f"the expected instalments as the population's survival moves them{term}"
+
+    def uncovered(self, known: "Known", population: "MortalityBasis") -> Iterator[Problem]:
+        assert known.policies is not None
+        book = known.policies
+        paying = (book.amount > 0) & (book.age >= 0) & (book.sex >= 0)
+        book = book.take(paying & (np.isin(book.segment, self.segment) if self.segment else True))
+        outside = ~population.covers(book.sex, book.age)
+        if outside.all():
+            yield Problem(
+                "It covers no annuitant of the model's ages", "Widen mortality.model.ages"
+            )
+        elif outside.any():
+            known.inputs.warn(
+                f"The index swap {self.name!r} leaves out {outside.sum():,} of its {len(book):,} "
+                "annuities, whose ages the population's model does not cover."
+            )
+
+    def forwards(self, book: "Covered") -> Forwards:
+        population = book.population(self.population)
+        cohorts, instalments = book.instalments_by_cohort()
+        known = population.basis.covers(cohorts.sex, cohorts.age)
+        cohorts, instalments = Cells(cohorts.sex[known], cohorts.age[known]), instalments[known]
+        if self.term:
+            instalments[:, self.term :] = 0
+        return forwards.strip(cohorts, population.central(cohorts), instalments)
+
+
+class Forward(IndexHedge):
+    """One forward for each sex, age and maturity."""
+
+    underlying: ClassVar[forwards.Underlying]
+
+    sex: Literal["M", "F"] | None = Field(None, description="One sex; by default the book's.")
+    ages: tuple[Age, ...]
+    maturities: tuple[Term, ...] = Field(
+        min_length=1, max_length=MAX_YEARS, description="In years."
+    )
+    notional: float | None = Field(
+        None,
+        gt=0,
+        le=MAX_MONEY,
+        description="Of each; by default they match the book's sensitivities.",
+    )
+
+    @field_validator("ages", "maturities", mode="before")
+    @classmethod
+    def _several(cls, value: Any) -> Any:
+        return (value,) if isinstance(value, int) else value
+
+    @field_validator("ages", "maturities")
+    @classmethod
+    def _ascending(cls, values: tuple[int, ...]) -> tuple[int, ...]:
+        return tuple(sorted(set(values)))
+
+    def grid(self, sexes: Ints) -> tuple[Ints, Ints, Ints]:
+        """The sexes, ages and maturities of the forwards, for a book with these sexes."""
+        sexes = np.array(["MF".index(self.sex)]) if self.sex else np.unique(sexes[sexes >= 0])
+        return sexes, np.array(self.ages), np.array(self.maturities)
+
+    def uncovered(self, known: "Known", population: "MortalityBasis") -> Iterator[Problem]:
+        assert known.policies is not None
+        for sex, age, year in zip(
+            *forwards.legs(self.underlying, *self.grid(known.policies.sex)), strict=True
+        ):
+            if fault := population.fault(sex, age):
+                needs = f"The forward that matures in {year + 1} years is on lives now aged {age}"
+                cure = "Change its ages or maturities, or widen mortality.model.ages"
+                yield Problem(f"{needs}, but {fault.message}", cure)
+                return
+
+    def forwards(self, book: "Covered") -> Forwards:
+        grid = self.grid(book.valuation.policies.sex)
+        return book.basket(self.underlying, grid, self.population, self.notional)
+
+    def scale(self, central: Position) -> float:
+        return super().scale(central) if self.notional is None else self.share
+
+    def _terms(self) -> str:
+        ages, maturities = (
+            ", ".join(map(str, values[:6])) for values in (self.ages, self.maturities)
+        )
+        return f"{ages}, after {maturities} years"
+
+
+class QForward(Forward):
+    """A fixed death rate against the population's."""
+
+    underlying = "q"
+
+    type: Literal["q-forward"] = Field(description="Forwards on the population's death rates.")
+    ages: tuple[Age, ...] = Field(min_length=1, max_length=12, description="Ages in the last year.")
+
+    def describe(self) -> str:
+        return f"the fall in the population's q at ages {self._terms()}"
+
+
+class SForward(Forward):
+    """A cohort's survival in the population against a fixed one."""
+
+    underlying = "survival"
+    prices = (*Swap.prices, "fixed")
+
+    type: Literal["s-forward"] = Field(description="Forwards on the population's survival.")
+    ages: tuple[Age, ...] = Field(
+        min_length=1, max_length=12, description="The cohorts' ages today."
+    )
+    fixed: Literal["market"] | None = Field(
+        None, description="`market` fixes each survival at its Wang value, from [market]."
+    )
+
+    def describe(self) -> str:
+        return f"the rise in the survival of the population now aged {self._terms()}"
+
+    def faults(self, known: "Known") -> Iterator[Problem]:
+        yield from super().faults(known)
+        if self.fixed and known.job.market is None:
+            yield Problem("This needs a market price", "Add [market], or give a fee", key="fixed")
+
+    def fixed_rates(self, deal: "Deal", legs: Forwards) -> Floats:
+        return deal.at_market(legs.central) if self.fixed else super().fixed_rates(deal, legs)
+
+    def price(self, deal: "Deal") -> Estimate | float:
+        if self.fixed is None:
+            return super().price(deal)
+        legs = deal.forwards
+        margins = legs.notionals * (self.fixed_rates(deal, legs) - legs.central)
+        return self.scale(deal.cover.central) * float(np.sum(margins * deal.discount[1:]))
+
+
+class LongevityBond(Treaty):
+    """The bond of Lin and Cox: a layer of each year's instalments, paid out of its coupon."""
+
+    rate_name = "level_premium"
+
+    type: Literal["longevity-bond"] = Field(description="A layer of each year's instalments.")
+    term: Term = Field(description="Its years.")
+    width: Level = Field(description="The layer, as a share of today's yearly amount.")
+    delta: Rate | tuple[Rate, ...] = Field(
+        0.0,
+        description="The fall in the force of mortality that sets the strikes above the "
+        "expected instalments: one number, or one for each year.",
+    )
+    principal: float | None = Field(
+        None,
+        ge=0,
+        le=MAX_MONEY,
+        description="Repaid at the end; by default it is at par if riskless.",
+    )
+    payment: Payment = Field("single", description="One premium, or the swap's level payments.")
+
+    @property
+    def is_option(self) -> bool:
+        return True
+
+    @property
+    def keeps_years(self) -> int:
+        return self.term if self.principle == "wang" else 0
+
+    def describe(self) -> str:
+        return f"each year's instalments above a strike, up to {100 * self.width:g}% of today's, for {self.term} years"
+
+    def faults(self, known: "Known") -> Iterator[Problem]:
+        if isinstance(self.delta, tuple) and len(self.delta) != self.term:
+            message = f"It lists {len(self.delta)} years, and the term is {self.term}"
+            yield Problem(message, "Give one for each year, or a single number", key="delta")
+
+    def gauges(self, book: "Covered") -> dict[str, "Gauge"]:
+        return {"amount": book.by_group(book.annuities.amount * book.annuities.count)}
+
+    def layer(self, central: Position) -> Layer:
+        expected = central.instalments[0, :, PAID].sum(axis=0)[: self.term]
+        rises = np.exp(np.cumsum(np.broadcast_to(self.delta, self.term)))[: len(expected)]
+        return Layer(expected * rises, self.width * float(central.at_risk("amount").sum()))
+
+    def cede(self, held: Position, central: Position) -> Cession:
+        paid = held.instalments[:, :, PAID].sum(axis=1)
+        paid[:, : self.term] = self.layer(central).recoveries(paid[:, : self.term])
+        running = np.arange(paid.shape[1]) < self.term
+        return Cession(
+            held.at_year_end(paid * running)[:, None], held.at_year_end(1.0 * running[None])
+        )
+
+    def price(self, deal: "Deal") -> Estimate | float:
+        if self.principle != "wang":
+            return super().price(deal)
+        # Each year's law is distorted by itself, as its coupon is priced by itself.
+        return sum(deal.principle.premium(paid) * v for paid, v in deal.years())
+
+    def figures(self, deal: "Deal") -> Figures:
+        from viager.transfer.bond import Bond
+
+        layer, discount = self.layer(deal.cover.central), deal.discount[1 : self.term + 1]
+        coupon = float(layer.limit)
+        bond = (
+            Bond.at_par(coupon, discount)
+            if self.principal is None
+            else Bond(coupon, discount, self.principal)
+        )
+        yield "coupon", coupon
+        yield "principal", bond.principal
+        yield "riskless_price", bond.riskless_price
+        yield "bond_price", bond.riskless_price - deal.premium
+        yield "investors_level_payment", coupon - deal.rate
+        if (binomial := deal.binomial_premium(layer)) is not None:
+            yield "binomial_premium", binomial
