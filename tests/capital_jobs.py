@@ -11,7 +11,7 @@ HULL_WHITE = {"name": "hull-white", "mean_reversion": 0.05, "volatility": 0.01}
 LEE_CARTER = {
     "name": "lee-carter",
     "rates": {"male": "soa:1501", "female": "soa:1502"},
-    "ages": [50, 100],
+    "ages": [35, 100],
     "years": [1960, 2007],
 }
 

@@ -20,6 +20,21 @@ def plain_book(policies: int) -> pd.DataFrame:
     return pd.DataFrame(columns)
 
 
+def realistic_book(policies: int) -> pd.DataFrame:
+    """Paid monthly, each with its own multiplier; half have a spouse, and most escalate."""
+    rng, book = np.random.default_rng(2), plain_book(policies)
+    wed = rng.random(policies) < 0.5
+    return book.assign(
+        frequency=12,
+        hazard_multiplier=rng.lognormal(0, 0.3, policies).round(4),
+        escalation=rng.choice([0, 0.02, 0.03], policies),
+        guarantee=rng.choice([0, 5, 10], policies),
+        reversion=0.6 * wed,
+        spouse_sex=book["sex"].map({"M": "F", "F": "M"}).where(wed),
+        spouse_age=(book["age"] + rng.integers(-5, 6, policies)).where(wed),
+    )
+
+
 def capital_job(book: pd.DataFrame | str, paths: int, **more: Any) -> dict[str, Any]:
     """The 2012 IAM tables with Lee-Carter's uncertainty, and Hull-White rates."""
     improvement = {"male": "soa:2583", "female": "soa:2584", "base_year": 2012}

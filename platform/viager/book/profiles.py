@@ -1,6 +1,6 @@
 """Expected cash flows and values. Policies that differ only in their sums are valued as one."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,7 +18,7 @@ class Basis:
     """What a valuation assumes, apart from mortality. `dependence` is the couples' Frank theta."""
 
     calendar: Calendar
-    expenses: Expenses = Expenses()
+    expenses: Expenses = field(default_factory=Expenses)
     dependence: float = 0.0
 
 

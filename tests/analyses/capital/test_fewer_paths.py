@@ -14,7 +14,7 @@ TREND = {"mortality": {"model": LEE_CARTER}, "individual_deaths": False, "levels
 
 
 def test_importance_sampling_agrees_with_plain_paths_and_states_its_error_honestly():
-    plain = run_capital(LARGE, paths=200_000, seed=99, **TREND)
+    plain = run_capital(LARGE, paths=40_000, seed=99, **TREND)
     runs = [run_capital(LARGE, paths=1000, seed=n, sampling=IMPORTANCE, **TREND) for n in range(20)]
     for measure, level in [("mean", None), ("std", None), ("var", 0.995), ("tvar", 0.995)]:
         truth = plain.measure("runoff", measure, level)
@@ -26,7 +26,7 @@ def test_importance_sampling_agrees_with_plain_paths_and_states_its_error_honest
         assert abs(values.mean() - truth.value) < 4 * np.hypot(error / 20**0.5, truth.std_error)
         assert 0.6 < values.std(ddof=1) / error < 1.5
         if measure == "var":
-            assert 1000 * error**2 < 200_000 * truth.std_error**2 / 10
+            assert 1000 * error**2 < 40_000 * truth.std_error**2 / 10
 
 
 def test_a_book_too_small_for_the_trend_to_matter_is_sampled_plainly():

@@ -17,7 +17,7 @@ from viager.analyses.capital.simulation import Scenarios
 from viager.analyses.capital.tables import POLICY_ALLOCATION, RISK_SOURCES, SEGMENT_ALLOCATION
 from viager.analyses.capital.valuation import Valuation
 from viager.analyses.outcome import Outcome
-from viager.arrays import Arrays, Floats
+from viager.arrays import Arrays, Floats, Ints
 from viager.engine.plan import Engine, Stage
 from viager.risk.allocation import Tail
 from viager.risk.measures import Sample
@@ -97,9 +97,9 @@ def _replay(valuation: Valuation, shards: list[Shard], chosen: Chosen) -> Stage:
 
 
 def _by_source(
-    sources: dict[str, Floats], weights: Floats, tail: Tail, at: Floats, level: float
+    sources: dict[str, Floats], weights: Floats, tail: Tail, at: Ints, level: float
 ) -> list[tuple[object, ...]]:
-    """`sources` are by replayed path: the first ones have `weights`, and those `at` are the tail."""
+    """`sources` are by replayed path: the first have `weights`, and those `at` are the tail."""
     values = np.column_stack(list(sources.values()))
     centred = values[: len(weights)] - np.einsum("ps,p->s", values[: len(weights)], weights)
     total = centred.sum(axis=1)
