@@ -78,7 +78,9 @@ def _parse(inputs: Inputs, source: Source) -> Grid:
     content = inputs.bytes(source.file)
     if content.startswith(b"PAR1") and b"\x00" in content[:4096]:
         return frames.read_parquet(content)
-    text, encoding, guessed = decode(_unpacked(content), source.encoding)
+    content = _unpacked(content)
+    limits.require_shape(content.count(b"\n"), 1)
+    text, encoding, guessed = decode(content, source.encoding)
     if text[:200].lstrip().lower().startswith(("<?xml", "<html", "<!doctype", "<table", "%pdf")):
         raise InputError(
             "is XML, a web page or PDF, not a table of rows and columns",
@@ -97,9 +99,8 @@ def _unpacked(content: bytes) -> bytes:
         return content
     try:
         with gzip.open(io.BytesIO(content)) as stream:
-            # Seeking measures the content without keeping it.
-            size = stream.seek(limits.UNPACKED_BYTES + 1)
-        limits.require(size, limits.UNPACKED_BYTES, "bytes when unpacked")
+            while stream.read(1 << 20):
+                limits.require_unpacked(stream.tell(), len(content))
         return gzip.decompress(content)
     except (OSError, EOFError, zlib.error) as error:
         raise InputError(f"is a damaged gzip file ({error})", "Pack it again") from None

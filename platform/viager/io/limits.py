@@ -3,7 +3,8 @@
 from viager.errors import InputError
 
 FILE_BYTES = 2 * 2**30
-UNPACKED_BYTES = 2 * 2**30
+UNPACKED_BYTES = 2**30
+PACKING = 200
 ROWS = 20_000_000
 COLUMNS = 16_384
 CELLS = 400_000_000
@@ -20,6 +21,11 @@ def require(
 ) -> None:
     if size > limit:
         raise InputError(f"has more than {limit:,} {what}, the most that viager reads", cure)
+
+
+def require_unpacked(size: int, packed: int) -> None:
+    """Real tables pack to a tenth or a fiftieth. A small file that swells far more is not one."""
+    require(size, min(UNPACKED_BYTES, max(PACKING * packed, 64 * 2**20)), "bytes when unpacked")
 
 
 def require_shape(rows: int, columns: int) -> None:

@@ -4,12 +4,14 @@ import csv
 import io
 import re
 from collections.abc import Iterator
+from dataclasses import dataclass
 from itertools import islice, zip_longest
 
 import numpy as np
 import pyarrow as pa
 from pyarrow import csv as arrow_csv
 
+from viager.arrays import Ints
 from viager.errors import InputError
 from viager.io import limits
 from viager.io.formats.cells import TEXT, Cells, Grid
@@ -18,13 +20,14 @@ _NAMES = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma", " ": "spaces"
 # A cell that no other separator would split further. A comma between digits is part of a number.
 _PLAIN = re.compile(r"(?:[^\t;|,\"]|(?<=\d),(?=\d))*")
 _SAMPLE_LINES = 200
-_BATCH_CELLS = 500_000
+_BLOCK = 1 << 20
+_BATCH_ROWS = 2_000
 _END = "\x00"
 
 
 def read_text(text: str, separator: str | None = None) -> Grid:
     if "\r" in text:
-        text = re.sub(r"\r+\n|\r", "\n", text)
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     if declared := re.match(r'"?sep=(.)"?[^\n]*\n', text, re.IGNORECASE):
         separator, text = separator or declared[1], "\n" + text[declared.end() :]
     text = text.rstrip("\n") + "\n"
@@ -35,50 +38,73 @@ def read_text(text: str, separator: str | None = None) -> Grid:
     notes = {"format": "text", "separator": _NAMES.get(separator, separator)}
     # Where commas part the cells, 1.234 has a decimal point. Elsewhere it may be a thousand.
     decimal = "." if separator in ", " else None
-    if columns := _split_regular(text, separator, lines):
-        return Grid(columns, notes, decimal=decimal)
-    columns, lengths = _split(text, separator, lines)
-    return Grid(columns, notes, np.array(lengths), decimal)
+    batches: list[Batch] = []
+    width = 1
+    for batch in _batches(text, separator):
+        width = max(width, len(batch.columns))
+        limits.require_shape(lines, width)
+        batches.append(batch)
+    lengths = np.concatenate([batch.lengths for batch in batches])
+    columns = [Cells.joined([batch.release(at) for batch in batches]) for at in range(width)]
+    return Grid(columns, notes, lengths if (lengths < width).any() else None, decimal)
+
+
+@dataclass
+class Batch:
+    """Some consecutive rows, and how many cells each has."""
+
+    columns: dict[int, Cells]
+    lengths: Ints
+
+    def release(self, position: int) -> Cells:
+        """Hand over a column, so that the file is not held twice."""
+        return self.columns.pop(position, None) or Cells.of_text(pa.nulls(len(self.lengths), TEXT))
+
+
+def _batches(text: str, separator: str) -> Iterator[Batch]:
+    """The rows in blocks, so that a title or a total slows down only its own."""
+    start = row = 0
+    while start < len(text):
+        end = text.find("\n", start + min(_BLOCK, start + 4096)) + 1 or len(text)
+        if text.count('"', start, end) % 2:
+            # A block must not end inside a quoted cell.
+            closed = (
+                text.find("\n", text.find('"', end)) + 1 if '"' in text[end : end + _BLOCK] else 0
+            )
+            end = closed if closed and text.count('"', start, closed) % 2 == 0 else len(text)
+        block = text[start:end]
+        regular = _split_regular(block, separator)
+        for batch in [regular] if regular else _split(block, separator, row):
+            row += len(batch.lengths)
+            yield batch
+        start = end
 
 
 def _fit(lines: list[str], separator: str) -> float:
     """How many of the lines this separator splits into plain cells."""
-    score = (
-        0.1
-        if separator == ","
-        else 0.0
-        if separator == " "
-        else 0.2 * any(separator in line for line in lines)
-    )
+    # On a tie, a rarer mark that is there at all beats a comma, and a comma beats spaces.
+    score = {",": 0.1, " ": 0.0}.get(separator, 0.2 * any(separator in line for line in lines))
     for line in lines:
         bare = re.sub(r'"[^"]*"', "x", line[:4000])
         cells = bare.split() if separator == " " else bare.split(separator)
         if len(cells) > 1:
             plain = sum(bool(_PLAIN.fullmatch(cell.strip())) for cell in cells) / len(cells)
-            # Words are parted by spaces too, so spaces count only on lines with figures.
             if separator == " ":
-                plain = float(
-                    plain == 1
-                    and any(cell[-1].isdigit() for cell in cells)
-                    and ("," not in bare or "  " in bare)
-                )
+                # Words are parted by spaces too, so spaces count only on lines with figures.
+                figures = any(cell[-1].isdigit() for cell in cells)
+                plain = plain == 1 and figures and ("," not in bare or "  " in bare)
             score += plain
     return score
 
 
-def _split_regular(text: str, separator: str, lines: int) -> list[Cells] | None:
-    """Arrow's fast reader, for a file with one full row on every line and no stray quote."""
-    if (
-        separator == " "
-        or not separator.isascii()
-        or f'{separator} "' in text
-        or text.count('"') % 2
-    ):
+def _split_regular(text: str, separator: str) -> Batch | None:
+    """Arrow's fast reader, for one full row on every line and no stray quote."""
+    if separator == " " or not separator.isascii() or separator in '"\r\n':
+        return None
+    if '"' in text and (f'{separator} "' in text or text.count('"') % 2):
         return None
     width = text.count(separator, 0, text.index("\n")) + 1
-    if width == 1:
-        return None
-    limits.require_shape(lines, width)
+    limits.require_shape(1, width)
     names = [str(position) for position in range(width)]
     try:
         table = arrow_csv.read_csv(
@@ -87,37 +113,25 @@ def _split_regular(text: str, separator: str, lines: int) -> list[Cells] | None:
             arrow_csv.ParseOptions(
                 delimiter=separator, ignore_empty_lines=False, newlines_in_values=True
             ),
-            arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, TEXT)),
+            arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, TEXT), check_utf8=False),
         )
     except (pa.ArrowInvalid, ValueError):
         return None
-    return [Cells.of_text(column) for column in table.columns] if len(table) == lines else None
+    if len(table) != text.count("\n"):
+        return None
+    return Batch(dict(enumerate(map(Cells.of_text, table.columns))), np.full(len(table), width))
 
 
-def _split(text: str, separator: str, lines: int) -> tuple[list[Cells], list[int]]:
-    batches: list[list[Cells]] = []
-    lengths: list[int] = []
-    records, width = _records(text, separator), 1
-    while batch := list(islice(records, max(_BATCH_CELLS // width, 1) if lengths else 200)):
-        lengths += map(len, batch)
-        width = max(width, *lengths[-len(batch) :])
-        limits.require_shape(lines, width)
-        batches.append([Cells.of_text(cells) for cells in zip_longest(*batch, fillvalue="")])
-    columns = [
-        Cells.joined(
-            [
-                batch[position]
-                if position < len(batch)
-                else Cells.of_text(pa.nulls(len(batch[0]), TEXT))
-                for batch in batches
-            ]
-        )
-        for position in range(width)
-    ]
-    return columns, lengths
+def _split(text: str, separator: str, row: int) -> Iterator[Batch]:
+    records = _records(text, separator, row)
+    while rows := list(islice(records, _BATCH_ROWS)):
+        lengths = np.array([len(cells) for cells in rows])
+        limits.require_shape(len(rows), int(lengths.max()))
+        columns = map(Cells.of_text, zip_longest(*rows, fillvalue=""))
+        yield Batch(dict(enumerate(columns)), lengths)
 
 
-def _records(text: str, separator: str) -> Iterator[list[str]]:
+def _records(text: str, separator: str, row: int) -> Iterator[list[str]]:
     """Each row's cells. A quote left open would swallow the rows after it, so it is refused."""
     if separator == " ":
         for line in io.StringIO(text):
@@ -127,7 +141,7 @@ def _records(text: str, separator: str) -> Iterator[list[str]]:
             yield quoted or line.split() or [""]
         return
     reader = csv.reader(io.StringIO(text + _END), delimiter=separator, skipinitialspace=True)
-    row = line_before = 0
+    line_before = 0
     try:
         for cells in reader:
             if cells == [_END]:

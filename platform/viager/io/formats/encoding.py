@@ -45,8 +45,8 @@ def decode(content: bytes, encoding: str | None = None) -> Decoded:
                 "Save it again as UTF-8",
                 row=content.count(b"\n", 0, place) + 1,
             ) from None
-        text = content.decode(errors="surrogateescape")
-        if _mostly_utf8(text):
+        if _mostly_utf8(content):
+            text = content.decode(errors="surrogateescape")
             text = _STRAY.sub(
                 lambda byte: bytes([ord(byte[0]) & 255]).decode("cp1252", "replace"), text
             )
@@ -65,9 +65,15 @@ def decode(content: bytes, encoding: str | None = None) -> Decoded:
     return Decoded(text, known or "utf-8", guessed)
 
 
-def _mostly_utf8(text: str) -> bool:
+def _accented(content: bytes) -> bytes:
+    """The first lines that tell one encoding from another."""
+    lines = (line[:_SAMPLE] for line in io.BytesIO(content) if not line.isascii())
+    return b"".join(islice(lines, 1000))[:_SAMPLE]
+
+
+def _mostly_utf8(content: bytes) -> bool:
     """Whether a UTF-8 file has had a few lines pasted in from Windows."""
-    sample = "".join(islice((line for line in io.StringIO(text) if not line.isascii()), 1000))
+    sample = _accented(content).decode(errors="surrogateescape")
     strays = len(_STRAY.findall(sample))
     return len(re.findall(r"[^\x00-\x7f]", sample)) - strays > 2 * strays
 
@@ -82,10 +88,7 @@ def _unmarked_utf16(content: bytes) -> str | None:
 
 def _code_page(content: bytes) -> tuple[str, bool]:
     """Windows' Western page if it makes sense of the text, since a few accents prove no other."""
-    sample = bytearray()
-    for line in content[: 64 * _SAMPLE].splitlines():
-        if not line.isascii() and len(sample) < _SAMPLE:
-            sample += line + b"\n"
+    sample = _accented(content)
     western = sample.decode("cp1252", errors="replace")
     accents = {letter for letter in western if not letter.isascii()}
     if accents <= _WESTERN and not re.search(r"[\xc0-\xff]{4}", western):
@@ -93,5 +96,5 @@ def _code_page(content: bytes) -> tuple[str, bool]:
 
     from charset_normalizer import from_bytes
 
-    best = from_bytes(bytes(sample), cp_isolation=_PAGES).best()
+    best = from_bytes(sample, cp_isolation=_PAGES).best()
     return (best.encoding if best else "cp1252"), True

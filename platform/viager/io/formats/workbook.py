@@ -40,7 +40,7 @@ class Workbook:
                 self._archive = zipfile.ZipFile(io.BytesIO(content))
                 # Reading a member stops at its declared size, so a false one gains nothing.
                 unpacked = sum(member.file_size for member in self._archive.infolist())
-                limits.require(unpacked, limits.UNPACKED_BYTES, "bytes when unpacked")
+                limits.require_unpacked(unpacked, len(content))
                 if "xl/workbook.xml" not in self._archive.namelist():
                     raise InputError(
                         "is an archive or a workbook of another kind than xlsx",

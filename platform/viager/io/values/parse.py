@@ -197,7 +197,7 @@ class Parser:
         return Parsed(values, filled, faults, self._half_converted(column.name, values))
 
     def _half_converted(self, name: str, values: Days) -> list[Fault]:
-        """A spreadsheet that expects the other order swaps what it can, and keeps the rest as text."""
+        """A spreadsheet set to the other order swaps what it can, and keeps the rest as text."""
         stored = self._cells[name].native & ~np.isnat(values)
         typed = self._dates[name].ordered
         if stored.sum() < 3 or not typed.any() or self._dates[name].ambiguous.any():

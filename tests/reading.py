@@ -1,0 +1,56 @@
+"""Small files for the readers' tests."""
+
+from dataclasses import fields
+from datetime import date
+from types import SimpleNamespace
+
+import pytest
+import xlsxwriter
+from pydantic import create_model
+
+from viager.errors import InputError
+from viager.io.book import BookSettings, read_book
+from viager.io.inputs import Inputs
+from viager.io.source import TableSource
+
+VALUED_ON = date(2025, 12, 31)
+_Job = create_model("Job", book=(BookSettings, ...))
+
+
+def write(folder, content, name="input.csv", encoding="utf-8"):
+    path = folder / name
+    path.write_bytes(content.encode(encoding) if isinstance(content, str) else content)
+    return path
+
+
+def workbook(folder, name="input.xlsx", formats=None, **sheets):
+    """An xlsx file. `formats` gives the number format of columns, by position."""
+    with xlsxwriter.Workbook(folder / name, {"default_date_format": "dd/mm/yyyy"}) as book:
+        styles = {at: book.add_format({"num_format": code}) for at, code in (formats or {}).items()}
+        for title, rows in sheets.items():
+            sheet = book.add_worksheet(title)
+            for row, cells in enumerate(rows):
+                for column, cell in enumerate(cells):
+                    sheet.write(row, column, cell, styles.get(column))
+    return folder / name
+
+
+def book(file, labels=(), day=VALUED_ON, **settings):
+    """A book read as a job reads it: its policies, rows, notes and warnings."""
+    inputs, job = Inputs(), _Job(book=BookSettings(file=file, **settings))
+    inputs.name_keys(job)
+    policies, rows = read_book(inputs, job.book, day, labels)
+    rows.raise_any()
+    columns = {field.name: getattr(policies, field.name).tolist() for field in fields(policies)}
+    notes, warnings = inputs.records[0].notes, "\n".join(inputs.warnings)
+    return SimpleNamespace(**columns, columns=columns, rows=rows, notes=notes, warnings=warnings)
+
+
+def table(read, file, sex=None, inputs=None, **settings):
+    return read(inputs or Inputs(), TableSource(file=file, **settings), sex)
+
+
+def refusal(work, *arguments, **settings):
+    with pytest.raises(InputError) as caught:
+        work(*arguments, **settings)
+    return str(caught.value)
