@@ -3,6 +3,7 @@ from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
+
 from ray_fixtures import cluster, deaf_address, on_ray, s3, s3_server  # noqa: F401
 
 settings.register_profile(

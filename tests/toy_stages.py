@@ -50,7 +50,7 @@ def assert_same_bits(result, expected):
 
 @dataclass(frozen=True)
 class Watched:
-    """A tile that logs its process and raylet. From path `gate` on, it waits for the file `open`."""
+    """A tile that logs its process and raylet, and from path `gate` on waits for `open`."""
 
     folder: Path
     gate: int = 2**62

@@ -2,8 +2,8 @@ import errno
 
 import numpy as np
 import pytest
-from toy_stages import Watched, assert_same_bits, toy
 
+from toy_stages import Watched, assert_same_bits, toy
 from viager.engine.checkpoints import Checkpoints
 from viager.engine.in_process import InProcess
 from viager.engine.start import open_engine

@@ -7,8 +7,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from threadpoolctl import threadpool_info
-from toy_stages import assert_same_bits, source, toy
 
+from toy_stages import assert_same_bits, source, toy
 from viager.engine.in_process import InProcess
 from viager.engine.plan import Progress, Stage
 from viager.engine.start import open_engine

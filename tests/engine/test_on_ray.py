@@ -10,10 +10,10 @@ from dataclasses import replace
 import numpy as np
 import psutil
 import pytest
+
 import toy_stages
 from ray_fixtures import STORE_BYTES
 from toy_stages import Watched, assert_same_bits, toy, wait_until
-
 from viager.engine.in_process import InProcess
 from viager.engine.plan import ClusterError, Stage
 from viager.engine.start import open_engine

@@ -11,9 +11,9 @@ from pathlib import Path
 import numpy as np
 import psutil
 import pytest
+
 from ray_fixtures import TESTS
 from toy_stages import Watched, assert_same_bits, toy, wait_until
-
 from viager.engine import keeper
 from viager.engine.in_process import InProcess
 from viager.engine.plan import ClusterError

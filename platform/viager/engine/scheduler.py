@@ -3,7 +3,7 @@
 import logging
 import sys
 import time
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Generator, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,13 +12,12 @@ import ray
 from viager.arrays import Arrays
 from viager.engine import tasks
 from viager.engine.actors import ScenarioActors
+from viager.engine.pace import TASKS_PER_CPU, Pace
 from viager.engine.plan import ClusterError, Stage
 from viager.engine.tiles import Work
 from viager.engine.versions import versions
 
-MOST_TILES_PER_TASK = 64
-TASKS_PER_CPU = 2
-BLOCKS_AHEAD_PER_CPU = 8
+WAITING_PER_CPU = 8  # results that may wait for an earlier one
 SURVEY_SECONDS = 0.5
 PATIENCE_SECONDS = 10.0
 
@@ -28,15 +27,9 @@ logging.getLogger("ray._private.worker").addFilter(
 )
 
 # Ray retries a task whose worker died, and never one that raised.
-_whole_block = ray.remote(max_retries=3)(tasks.whole_block)
+_whole_blocks = ray.remote(max_retries=3)(tasks.whole_blocks)
 _part_of_block = ray.remote(max_retries=3, num_returns=2)(tasks.part_of_block)
 _rest_of_block = ray.remote(max_retries=3)(tasks.rest_of_block)
-
-
-def tiles_per_task(tiles_left: int, cpus: int) -> int:
-    """A power of two: large to spare the driver, and smaller near the end to fill every core."""
-    fair_share = min(max(tiles_left // (TASKS_PER_CPU * cpus), 1), MOST_TILES_PER_TASK)
-    return 1 << (fair_share.bit_length() - 1)
 
 
 class Scheduler:
@@ -98,55 +91,67 @@ class Scheduler:
         flying: dict[ray.ObjectRef, int],
         count: Callable[[int], None],
     ) -> Iterator[Arrays]:
-        waiting: dict[int, Arrays] = {}
+        """`flying` and `waiting` go by the first block of each task."""
+        waiting: dict[int, Sequence[Arrays]] = {}
         due = newest = blocks.start
-        submissions = self._submit(stage, blocks)
+        pace = Pace(len(blocks), len(stage.shards))
+        submissions = self._submit(stage, blocks, pace)
         surveyed = -SURVEY_SECONDS
         while due < blocks.stop:
             if time.monotonic() - surveyed >= SURVEY_SECONDS:
-                self._survey(blocks.stop - newest if stage.source else 0)
+                self._survey()
+                if stage.source:
+                    self.actors.grow(pace.actors(blocks.stop - newest, self.cpus, len(self.actors)))
+                pace.fade()
                 surveyed = time.monotonic()
-            while len(flying) < self._in_flight and newest - due < BLOCKS_AHEAD_PER_CPU * self.cpus:
+            while len(flying) < self._in_flight and len(waiting) < WAITING_PER_CPU * self.cpus:
                 if (submitted := next(submissions, None)) is None:
                     break
                 task, newest = submitted
                 flying[task] = newest
-            for task in _finished(list(flying)):
-                receipt: tasks.Receipt = ray.get(task)
-                number = flying.pop(task)
-                self.actors.note(receipt)
+            # A wait costs time for each task in flight, so on a large cluster it gathers many.
+            some = 1 + len(flying) // 16
+            finished, _ = ray.wait(list(flying), num_returns=some, timeout=SURVEY_SECONDS)
+            for task, receipt in zip(finished, ray.get(finished), strict=True):
+                first = flying.pop(task)
+                pace.note(receipt)
                 count(receipt.tiles)
-                if receipt.kept is not None:
-                    waiting[number] = receipt.kept
-            while due in waiting:
-                yield waiting.pop(due)
-                due += 1
+                if receipt.kept:
+                    waiting[first] = receipt.kept
+            while kept := waiting.pop(due, None):
+                yield from kept
+                due += len(kept)
 
-    def _submit(self, stage: Stage, blocks: range) -> Iterator[tuple[ray.ObjectRef, int]]:
-        """Submits one more task each time that it is asked, and gives its receipt and block."""
-        common = (versions(), ray.put(Work.of(stage)))
+    def _submit(
+        self, stage: Stage, blocks: range, pace: Pace
+    ) -> Iterator[tuple[ray.ObjectRef, int]]:
+        """Submits one more task each time that it is asked. Gives its receipt and first block."""
+        work = ray.put(Work.of(stage))
         source = None if stage.source is None else self._store(stage.source)
         shards = [self._store(shard) for shard in stage.shards]
-        for number in blocks:
-            paths = stage.block_paths(number)
-            block = (
-                tasks.Block(number, paths.copy())
+        turn = 0
+        while blocks:
+            taken, step = pace.task(len(blocks), self.cpus)
+            paths = {number: stage.block_paths(number) for number in blocks[:taken]}
+            made = (
+                [tasks.Block(number, its.copy(), its.nbytes) for number, its in paths.items()]
                 if source is None
-                else self.actors.block(source, number, paths)
+                else self.actors.blocks(turn, source, paths)
             )
-            step = tiles_per_task((blocks.stop - number) * len(shards), self.cpus)
-            if len(shards) <= step:
-                yield _whole_block.remote(*common, block, *shards), number
-                continue
-            parts = []
-            for first in range(0, len(shards), step):
-                run = shards[first : first + step]
-                receipt, sums = _part_of_block.remote(*common, block, first, *run)
-                parts.append(sums)
-                yield receipt, number
-            yield _rest_of_block.remote(*common, block, *parts), number
+            common = (versions(), work, made)
+            if step == len(shards):
+                yield _whole_blocks.remote(*common, *shards), blocks.start
+            else:
+                parts = []
+                for first in range(0, len(shards), step):
+                    run = shards[first : first + step]
+                    receipt, sums = _part_of_block.remote(*common, first, *run)
+                    parts.append(sums)
+                    yield receipt, blocks.start
+                yield _rest_of_block.remote(*common, *parts), blocks.start
+            blocks, turn = blocks[taken:], turn + 1
 
-    def _survey(self, blocks_left: int) -> None:
+    def _survey(self) -> None:
         """Follow the cluster as nodes come and go. Tasks that wait tell an autoscaler to grow."""
         if offered := int(ray.cluster_resources().get("CPU", 0)):
             self._last_had_cpus = time.monotonic()
@@ -157,7 +162,6 @@ class Scheduler:
         self.cpus = min(offered, self._most_cpus or offered)
         capped = self._shared and self._most_cpus is not None and self._most_cpus < offered
         self._in_flight = self.cpus if capped else TASKS_PER_CPU * self.cpus + 1
-        self.actors.adjust(self.cpus, blocks_left)
 
     def _store(self, value: Any) -> ray.ObjectRef:
         if id(value) not in self._stored:
@@ -177,12 +181,6 @@ class _Stored:
 
     def holders(self) -> int:
         return sys.getrefcount(self.value)
-
-
-def _finished(flying: list[ray.ObjectRef]) -> list[ray.ObjectRef]:
-    """Wait for one task, and take all that are done: a wait costs time for each task in flight."""
-    ray.wait(flying, timeout=SURVEY_SECONDS)
-    return ray.wait(flying, num_returns=len(flying), timeout=0)[0]
 
 
 def _is_loss(cause: object) -> bool:

@@ -4,7 +4,7 @@ import pickle
 import sys
 import time
 from collections import OrderedDict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
@@ -16,49 +16,59 @@ from viager.engine.tiles import Work, make_block, one_thread
 from viager.engine.versions import require_same, versions
 
 CACHE_BYTES = 64 << 20
+CACHE_BLOCKS = 256
 
 
 @dataclass(frozen=True, slots=True)
 class Block:
-    """A block of paths, and the time that it took to make."""
+    """A block of paths, with its size and the time that it took to make."""
 
     number: int
     content: Any
+    size: int = 0
     seconds: float = 0.0
 
 
 @dataclass(frozen=True, slots=True)
 class Receipt:
-    """What the driver learns of a task. `kept` comes with the last task of a block."""
+    """What the driver learns of a task. `kept` has an entry for each block that it finished."""
 
     tiles: int
     seconds: float
+    kept: Sequence[Arrays] = ()
     source_seconds: float = 0.0
-    kept: Arrays | None = None
+    block_bytes: int = 0
 
 
-def whole_block(driver: dict[str, str], work: Work, block: Block, *shards: Any) -> Receipt:
-    """Every tile of a block, and its finish."""
+def whole_blocks(driver: dict[str, str], work: Work, blocks: list[Block], *shards: Any) -> Receipt:
+    """Every tile of some blocks, and their finish."""
     with _as_task(driver) as elapsed:
-        sums = work.sums(shards, 0, block.content, block.number)
-        kept = work.kept([sums], block.content, block.number)
-        return Receipt(len(shards), elapsed(), block.seconds, kept)
+        kept = [
+            work.kept([work.sums(shards, 0, it.content, it.number)], it.content, it.number)
+            for it in blocks
+        ]
+        making = sum(block.seconds for block in blocks)
+        return Receipt(len(blocks) * len(shards), elapsed(), kept, making, blocks[0].size)
 
 
 def part_of_block(
-    driver: dict[str, str], work: Work, block: Block, first_shard: int, *shards: Any
+    driver: dict[str, str], work: Work, blocks: list[Block], first_shard: int, *shards: Any
 ) -> tuple[Receipt, Arrays]:
-    """Some tiles of a block. The driver fetches the receipt, and never the sums."""
+    """Some tiles of one block. The driver fetches the receipt, and never the sums."""
+    (block,) = blocks
     with _as_task(driver) as elapsed:
         sums = work.sums(shards, first_shard, block.content, block.number)
         return Receipt(len(shards), elapsed()), sums
 
 
-def rest_of_block(driver: dict[str, str], work: Work, block: Block, *sums: Arrays) -> Receipt:
-    """The sum of a block's parts, and its finish."""
+def rest_of_block(
+    driver: dict[str, str], work: Work, blocks: list[Block], *sums: Arrays
+) -> Receipt:
+    """The sum of one block's parts, and its finish."""
+    (block,) = blocks
     with _as_task(driver) as elapsed:
         kept = work.kept(sums, block.content, block.number)
-        return Receipt(0, elapsed(), block.seconds, kept)
+        return Receipt(0, elapsed(), [kept], block.seconds, block.size)
 
 
 class ScenarioActor:
@@ -77,21 +87,26 @@ class ScenarioActor:
     def ready(self) -> None:
         """Returns once the actor is up."""
 
-    def block(self, key: str, source: Callable[[Ints], Any], number: int, paths: Ints) -> Block:
-        first = key != self._key
-        if first:
+    def blocks(
+        self, key: str, source: Callable[[Ints], Any], paths: dict[int, Ints]
+    ) -> list[Block]:
+        if key != self._key:
             self._key, self._source = key, source
             self._cache.clear()
+        return [self._block(number, its_paths) for number, its_paths in paths.items()]
+
+    def _block(self, number: int, paths: Ints) -> Block:
         if (name := paths.tobytes()) in self._cache:
             self._cache.move_to_end(name)
-            return Block(number, self._cache[name][0])
+            return Block(number, *self._cache[name])
         with _as_task(self._driver) as elapsed:
             content = make_block(self._source, paths)
-        self._cache[name] = (content, _size(content))
-        while sum(size for _, size in self._cache.values()) > CACHE_BYTES or len(self._cache) > 256:
-            self._cache.popitem(last=False)
         # The first block also loads or compiles kernels, which says nothing of the next.
-        return Block(number, content, 0.0 if first else elapsed())
+        block = Block(number, content, _size(content), elapsed() if self._cache else 0.0)
+        self._cache[name] = (content, block.size)
+        while len(self._cache) > min(max(CACHE_BYTES // (block.size + len(name)), 1), CACHE_BLOCKS):
+            self._cache.popitem(last=False)
+        return block
 
 
 def _size(value: Any) -> int:

@@ -1,0 +1,75 @@
+"""How fast a stage goes, and from that how large its tasks are and how many actors it has.
+
+None of this changes a bit of the result: see `sums.over_shards`.
+"""
+
+import math
+from dataclasses import dataclass
+
+from viager.engine.tasks import Receipt
+
+TASKS_PER_CPU = 2
+USUAL_TILES = 64
+BATCH_BYTES = 128 << 20  # two such tasks for each core fit the store of a node with 1 GiB a core
+BATCH_BLOCKS = 256
+CPUS_PER_ACTOR = 16
+# Generous guesses: the coordinator's time for a task and its block, and an actor's start.
+TASK_SECONDS = 0.005
+START_SECONDS = 2.0
+
+
+@dataclass
+class Pace:
+    """Sums over the recent tasks of a stage of `stage_blocks` blocks of `shards` tiles."""
+
+    stage_blocks: int
+    shards: int
+    tiles: float = 0.0
+    tile_seconds: float = 0.0
+    blocks: float = 0.0
+    source_seconds: float = 0.0
+    block_bytes: int = 0
+
+    def note(self, receipt: Receipt) -> None:
+        self.tiles += receipt.tiles
+        self.tile_seconds += receipt.seconds
+        self.blocks += len(receipt.kept)
+        self.source_seconds += receipt.source_seconds
+        self.block_bytes = max(self.block_bytes, receipt.block_bytes)
+
+    def fade(self) -> None:
+        """Halve the weight of what was seen so far: the first tiles include loading kernels."""
+        self.tiles /= 2
+        self.tile_seconds /= 2
+        self.blocks /= 2
+        self.source_seconds /= 2
+
+    def task(self, blocks_left: int, cpus: int) -> tuple[int, int]:
+        """How many blocks the next task takes, and how many shards of each: all, or a power of two.
+
+        Tasks shrink near the end, to fill every core, but never so far that the coordinator cannot
+        keep up with them.
+        """
+        share = min(max(blocks_left * self.shards // (TASKS_PER_CPU * cpus), 1), USUAL_TILES)
+        fewest = self._fewest_tiles(cpus)
+        shards = max(1 << (share.bit_length() - 1), 1 << (fewest - 1).bit_length())
+        room = min(BATCH_BYTES // max(self.block_bytes, 1), BATCH_BLOCKS) if self.blocks else 1
+        return max(min(fewest // self.shards, room, blocks_left), 1), min(shards, self.shards)
+
+    def actors(self, blocks_left: int, cpus: int, present: int) -> int:
+        """Enough to make blocks half as fast again as they are used, if they repay their start."""
+        share = 1 / CPUS_PER_ACTOR
+        if self.source_seconds * blocks_left > START_SECONDS * self.blocks * present:
+            making = self.source_seconds / (self.source_seconds + self.tile_seconds)
+            share = max(share, 1.5 * making)
+        return min(math.ceil(cpus * share), cpus, blocks_left)
+
+    def _fewest_tiles(self, cpus: int) -> int:
+        if not (self.tiles and self.tile_seconds):
+            return 1
+        each = (self.tile_seconds + self.source_seconds) / self.tiles
+        # Tasks of the first length keep the coordinator half idle. A stage too short for those
+        # ends soonest with the second, where handing out all tasks takes as long as doing one.
+        steady = 2 * cpus * TASK_SECONDS
+        brief = math.sqrt(self.stage_blocks * self.shards * each * TASK_SECONDS)
+        return math.ceil(min(steady, brief) / each)

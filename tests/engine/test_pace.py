@@ -1,0 +1,53 @@
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from viager.engine.pace import BATCH_BYTES, TASK_SECONDS, Pace
+from viager.engine.tasks import Receipt
+
+
+def paced(blocks, shards, tile_seconds, source_seconds=0.0, block_bytes=2**20):
+    pace = Pace(blocks, shards)
+    pace.note(Receipt(shards, shards * tile_seconds, [{}], source_seconds, block_bytes))
+    return pace
+
+
+def tasks_of(pace, cpus):
+    left = pace.stage_blocks
+    while left:
+        blocks, shards = pace.task(left, cpus)
+        yield from [blocks * shards] * -(-pace.shards // shards)
+        left -= blocks
+
+
+@given(
+    st.integers(1, 5000),
+    st.integers(1, 500),
+    st.integers(1, 2000),
+    st.floats(1e-6, 100),
+    st.integers(0, 2**29),
+)
+def test_a_task_is_a_branch_of_the_sum_and_of_bounded_size(left, shards, cpus, seconds, size):
+    blocks, step = paced(5000, shards, seconds, block_bytes=size).task(left, cpus)
+    assert 1 <= blocks <= left
+    assert step == shards or (blocks == 1 and step < shards and step.bit_count() == 1)
+    assert blocks == 1 or blocks * size <= BATCH_BYTES
+
+
+@pytest.mark.parametrize(("blocks", "shards"), [(3907, 39), (3907, 270), (100_000, 1)])
+def test_the_coordinator_keeps_up_with_a_thousand_cores(blocks, shards):
+    tasks = list(tasks_of(paced(blocks, shards, 0.1), 1000))
+    assert len(tasks) >= 1000
+    assert len(tasks) * TASK_SECONDS < blocks * shards * 0.1 / 1000
+
+
+def test_the_last_tasks_on_a_small_machine_are_single_tiles():
+    tasks = list(tasks_of(paced(40, 4, 0.1), 2))
+    assert (tasks[0], tasks[-4:]) == (4, [1] * 4)
+
+
+def test_actors_follow_the_cores_and_the_share_of_time_in_scenarios():
+    assert paced(4000, 40, 0.1, source_seconds=0.02).actors(4000, 1000, 1) == 63
+    assert paced(4000, 1, 0.3, source_seconds=0.1).actors(4000, 1000, 1) == 375
+    assert paced(4000, 1, 0.01, source_seconds=0.1).actors(4000, 2, 1) == 2
+    assert paced(4000, 1, 0.01, source_seconds=0.1).actors(5, 2, 1) == 1
