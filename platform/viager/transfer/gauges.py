@@ -7,6 +7,7 @@ path and group and add up over sites.
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from typing import cast
 
 import numpy as np
 
@@ -19,10 +20,18 @@ from viager.book.reserves import Reserves, Tariff
 from viager.kernels.keys import normals, streams
 from viager.mortality.cells import Cells, force_of
 from viager.scenarios.mortality import MortalityScenarios
+from viager.solvency.year_ahead import YearAhead
 from viager.transfer.forwards import Forwards, rates_of
 
-# From months of death by path and life, where the site has lives, and force by path, cell and year.
-Meter = Callable[[Months | None, Floats], Floats]
+# Given the force by path, cell and year, it reads any rows of those paths from their months of
+# death, which are None where the site has no lives.
+Reader = Callable[[slice, Months | None], Floats]
+Meter = Callable[[Floats], Reader]
+
+
+def expected(meter: Meter, force: Floats) -> Floats:
+    """The readings of a meter without lives."""
+    return meter(force)(slice(None), None)
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,11 +70,8 @@ class Payments:
             profiles = Profiles.of(policies.take(paying), site.cells, bucket[paying], buckets)
             meter: Meter = partial(_expected_flows, profiles, self.basis, site.stress)
         elif year_ahead:
-            from viager.book.year_ahead import YearAhead
-
-            meter = YearAhead.of(
-                policies, site.lives, site.cells, self.basis, bucket, buckets
-            ).flows
+            ahead = YearAhead.of(policies, site.lives, site.cells, self.basis, bucket, buckets)
+            meter = partial(_flows_ahead, ahead)
         else:
             meter = partial(_flows, Ledger.of(policies, site.lives, self.basis, bucket, buckets))
         if self.first is None:
@@ -123,35 +129,39 @@ class Index:
         return self.forwards.payoffs(force_of(q))[None, None]
 
 
-def _flows(ledger: Ledger, months: Months, force: Floats) -> Floats:
-    return ledger.flows(months)
+def _flows(ledger: Ledger, force: Floats) -> Reader:
+    return lambda rows, months: ledger.flows(cast(Months, months))
+
+
+def _flows_ahead(ahead: YearAhead, updated: Floats) -> Reader:
+    read = ahead.along(updated)
+    return lambda rows, months: read(rows, months, None)
 
 
 def _expected_flows(
-    profiles: Profiles, basis: Basis, stress: Stress | None, months: None, force: Floats
-) -> Floats:
-    return profiles.flows(force, basis, stress)
+    profiles: Profiles, basis: Basis, stress: Stress | None, force: Floats
+) -> Reader:
+    return lambda rows, months: profiles.flows(force[rows], basis, stress)
 
 
-def _from_first(
-    meter: Meter, buckets: tuple[Ints, Ints], groups: int, months: Months | None, force: Floats
-) -> Floats:
-    flows = meter(months, force)
-    kept = np.zeros((len(flows), groups, *flows.shape[2:]))
-    for bucket, (group, first) in enumerate(zip(*buckets, strict=True)):
-        kept[:, group, :, first:] += flows[:, bucket, :, first:]
-    return kept
+def _from_first(meter: Meter, buckets: tuple[Ints, Ints], groups: int, force: Floats) -> Reader:
+    by_bucket = meter(force)
+
+    def read(rows: slice, months: Months | None) -> Floats:
+        flows = by_bucket(rows, months)
+        kept = np.zeros((len(flows), groups, *flows.shape[2:]))
+        for bucket, (group, first) in enumerate(zip(*buckets, strict=True)):
+            kept[:, group, :, first:] += flows[:, bucket, :, first:]
+        return kept
+
+    return read
 
 
-def _reserves(reserves: Reserves, months: Months, force: Floats) -> Floats:
-    return reserves.in_force(months)
+def _reserves(reserves: Reserves, force: Floats) -> Reader:
+    return lambda rows, months: reserves.in_force(cast(Months, months))
 
 
 def _expected_reserves(
-    reserves: Reserves,
-    stress: Stress | None,
-    dependence: float,
-    months: Months | None,
-    force: Floats,
-) -> Floats:
-    return reserves.expected(force, stress, dependence, months)
+    reserves: Reserves, stress: Stress | None, dependence: float, force: Floats
+) -> Reader:
+    return lambda rows, months: reserves.expected(force[rows], stress, dependence, months)

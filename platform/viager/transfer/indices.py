@@ -14,7 +14,7 @@ from viager.arrays import Floats
 from viager.errors import InputError
 from viager.mortality.cells import survival_of
 
-Longevity = Literal["survival", "period-life-expectancy", "cohort-life-expectancy"]
+Longevity = Literal["survival", "life-expectancy", "cohort-life-expectancy"]
 
 
 def survival_index(reference: Floats, observed: Floats) -> Floats:
@@ -38,17 +38,17 @@ def period_life_expectancy(surface: Floats) -> Floats:
 
 
 def cohort_life_expectancy(surface: Floats, central: Floats, dates: int) -> Floats:
-    """e at the cohort's attained age in each year, projected from what is known in that year.
+    """e at the cohort's attained age in each year, projected from what is known at its start.
 
-    Each age starts from its rate in that year and improves as the `central` surface does, which is
-    how a random walk with a known drift forecasts. The path's own future is never read.
+    Each age starts from its rate in the year before and improves as the `central` surface does,
+    which is how a random walk with a known drift forecasts. The path's own future is never read.
     """
-    expectations = []
-    for year in range(dates):
-        ahead = min(central.shape[1] - year, len(central))
-        then, now = central[0, year : year + ahead], central[:ahead, year]
-        known = np.isfinite(now) & (now > 0)
-        ratio = np.where(known, surface[..., :ahead, year], 1) / np.where(known, now, 1)
+    expectations = [np.broadcast_to(life_expectancy(central[0]), surface.shape[:-2])]
+    for year in range(1, dates):
+        then, cohorts = central[0, year:], slice(1, 1 + central.shape[1] - year)
+        last = central[cohorts, year - 1]
+        known = np.isfinite(last) & (last > 0)
+        ratio = np.where(known, surface[..., cohorts, year - 1], 1) / np.where(known, last, 1)
         expectations.append(life_expectancy(then * ratio))
     return np.stack(expectations, axis=-1)
 

@@ -17,7 +17,7 @@ from viager.rates.curve import YieldCurve
 from viager.scenarios.mortality import MortalityScenarios
 from viager.transfer import forwards
 from viager.transfer.forwards import Forwards, Underlying
-from viager.transfer.gauges import Index, Payments, Reserved, Site
+from viager.transfer.gauges import Index, Payments, Reserved, Site, expected
 from viager.transfer.tariff import technical_result
 
 # An array [1, group or 1, ...] is a reading that is fixed at inception.
@@ -71,7 +71,7 @@ class Covered:
     def central(self, gauge: Payments | Reserved, force: Floats | None = None) -> Floats:
         """The gauge's reading on the central projection, or on `force` by cell and year."""
         force = self.valuation.central if force is None else force
-        return gauge.meter(self.site())(None, force[None])
+        return expected(gauge.meter(self.site()), force[None])
 
     def by_group(self, values: Floats) -> Floats:
         return np.bincount(self.group, values, self.groups).astype(np.float64)[None]
@@ -106,8 +106,8 @@ class Covered:
         years = max(self.valuation.years, tariff.force.shape[1])
         basis = Basis(Calendar(YieldCurve.flat(tariff.rate), years))
         site, force = self.site(stress=Stress(multiplier)), tariff.force[None]
-        reserves = Reserved(policies, tariff, years).meter(site)(None, force)
-        paid = yearly_values(Payments(policies, basis).meter(site)(None, force))
+        reserves = expected(Reserved(policies, tariff, years).meter(site), force)
+        paid = yearly_values(expected(Payments(policies, basis).meter(site), force))
         result = technical_result(reserves, paid / basis.calendar.discount[1:], tariff.rate)
         return result[..., : self.valuation.years]
 
@@ -150,11 +150,11 @@ class Covered:
         at, notionals = (cohorts.find(sex, age), year), np.zeros_like(central)
         if notional is None:
             meter = self.payments(self.annuities).meter(self.site())
-            before = yearly_values(meter(None, book.central[None]))
+            before = yearly_values(expected(meter, book.central[None]))
 
             def sensitivity(bumps: Floats) -> Floats:
-                after = meter(
-                    None, book.central * np.exp(_BUMP * bumps[..., : book.central.shape[1]])
+                after = expected(
+                    meter, book.central * np.exp(_BUMP * bumps[..., : book.central.shape[1]])
                 )
                 return (yearly_values(after) - before).sum(axis=1) / _BUMP
 

@@ -10,7 +10,7 @@ from viager.analyses.capital.transfer.covered import Covered, Gauge
 from viager.analyses.capital.transfer.market import Shifts, principle_of
 from viager.analyses.capital.transfer.treaty import Treaty
 from viager.arrays import Floats
-from viager.book.calendar import present_value
+from viager.book.calendar import EARLY, PAID, present_value
 from viager.mortality.cells import survival_of
 from viager.rates.curve import YieldCurve
 from viager.risk.estimate import Estimate, as_estimate
@@ -121,6 +121,14 @@ class Deal:
         """The same on one projection."""
         recoveries, base = values_of(cession)
         return float((recoveries - self.premiums(base))[0])
+
+    def central_flows(self) -> Floats:
+        """Recoveries less premiums on the central projection, by channel and year."""
+        due, flows = self.cover.due, self.cover.due.recoveries[0].sum(axis=0)
+        if self.is_level and due.base is not None:
+            return flows - self.rate.value * due.base[0]
+        flows[[PAID, EARLY], 0] -= self.premium.value
+        return flows
 
     def years(self) -> Iterator[tuple[Sample, float]]:
         """Each year's recoveries, and their discount factor."""

@@ -176,7 +176,16 @@ def _write_programme(cedant: Cedant, stack: Sequence[Deal], recoverable: float) 
 def _standard_formula(
     part: "Treaties", findings: Findings
 ) -> Callable[[Sequence[Deal]], float] | None:
-    return None
+    solvency: Any = next((other for other in findings.parts if other.name == "solvency"), None)
+    if solvency is None:
+        return None
+    gains = {name: part.gains(*stressed) for name, stressed in solvency.stresses.items()}
+
+    def scr(deals: Sequence[Deal]) -> float:
+        reliefs = {name: sum(gained[deal] for deal in deals) for name, gained in gains.items()}
+        return solvency.scr_with(reliefs if deals else {})
+
+    return scr
 
 
 def _legs(deal: Deal, terms: Forward) -> pd.DataFrame:

@@ -14,11 +14,12 @@ from viager.analyses.capital.transfer.tables import WANG
 from viager.analyses.capital.valuation import Valuation
 from viager.arrays import Arrays, Floats, Ints
 from viager.errors import InputError, located
-from viager.kernels.keys import generator, streams
+from viager.kernels.keys import streams
 from viager.mortality.cells import Cells, survival_of
 from viager.risk.estimate import Estimate
 from viager.risk.premiums import Principle
 from viager.scenarios.mortality import MortalityScenarios
+from viager.transfer.survivors import survivors
 from viager.transfer.wang import simulated_shift, survival_shift
 
 _BEYOND = "No lambda on the simulated law gives the market price, which lies beyond every path"
@@ -44,14 +45,8 @@ def principle_of(cover: Loaded, level: float, shifts: Shifts | None) -> Principl
 def _alive(mortality: MortalityScenarios, cell: Cells, lives: int, paths: Ints) -> Floats:
     """The share of the quoted cohort that is alive at t = 1, 2, ..., on the first paths."""
     paths = paths[paths < FAN_PATHS]
-    if not len(paths):
-        return np.zeros((0, mortality.central(cell).shape[1]))
-    dying = -np.diff(survival_of(mortality.force(cell, paths)[:, 0]))
-    key = streams(mortality.seed, "market cohort")
-    deaths = [
-        generator(key, path).multinomial(lives, q) for path, q in zip(paths, dying, strict=True)
-    ]
-    return 1 - np.cumsum(deaths, axis=1) / lives
+    force = mortality.force(cell, paths)[:, 0] if len(paths) else mortality.central(cell)[:0]
+    return survivors(lives, force, streams(mortality.seed, "market cohort"), paths)[:, 1:] / lives
 
 
 def _keep(sums: Arrays, block: Block) -> Arrays:

@@ -117,10 +117,16 @@ def _market(known: Known) -> Iterator[Problem]:
         cell = Cells(np.array(["MF".index(market.sex)]), np.array([market.age]))
         survival = survival_of(known.mortality.central(cell)[0])[1:]
         discount = known.rates.curve.discount(np.arange(len(survival)) + 1)
+        best = np.sum(discount * survival)
+        if market.price < best:
+            known.inputs.warn(
+                f"The market price, {market.price:g}, is below the best estimate of {best:.3f}, so "
+                "Wang's lambda is negative and sells cover for less than it is expected to pay."
+            )
         if market.price >= (certain := np.sum(discount[survival > 0])):
             yield Problem(
                 f"It is not below {certain:.2f}, the annuity certain up to the table's end",
-                f"Give the price of 1 a year; the best estimate is {np.sum(discount * survival):.2f}",
+                f"Give the price of 1 a year; the best estimate is {best:.2f}",
                 key="price",
                 value=market.price,
             )
@@ -131,12 +137,11 @@ def _natural_hedge(known: Known) -> Iterator[Problem]:
         return
     if hedge.sex is not None and hedge.age is not None:
         yield from _life(known, hedge.sex, hedge.age)
-    elif (policies := known.policies) is not None:
-        if not np.any((policies.death_benefit > 0) & (policies.amount == 0)):
-            yield Problem(
-                "The book has no policy with a death benefit alone",
-                'Describe a new cover, such as sex = "M" and age = 55',
-            )
+    elif (book := known.policies) is not None and not book.death_benefit[book.amount == 0].any():
+        yield Problem(
+            "The book has no policy with a death benefit alone",
+            'Describe a new cover, such as sex = "M" and age = 55',
+        )
 
 
 def _warn_of_overlaps(known: Known) -> None:

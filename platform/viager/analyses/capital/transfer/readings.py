@@ -12,12 +12,17 @@ from viager.analyses.capital.transfer.covered import Covered, Gauge
 from viager.arrays import Arrays, Bools, Floats, Ints
 from viager.book.calendar import EARLY, LATE, yearly_values
 from viager.book.profiles import Stress
-from viager.transfer.gauges import Index, Meter, Payments, Reserved, Site
+from viager.transfer.gauges import Index, Meter, Payments, Reserved, Site, expected
 from viager.transfer.position import Position
 from viager.transfer.tariff import technical_result
 
 NAME = "transfer"
 RUN_OFF, AHEAD = "transfer/run-off/", "transfer/ahead/"
+
+
+def by_group(flows: Floats, segments: tuple[Ints, ...]) -> Floats:
+    """From flows by path and segment, given the segments of each group."""
+    return np.stack([flows[:, some].sum(axis=1) for some in segments], axis=1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +33,7 @@ class Assembly:
     """
 
     discount: Floats
+    segments: tuple[Ints, ...]
     tariff_rate: float | None
     treaties: int
     fixed: Arrays
@@ -42,7 +48,7 @@ class Assembly:
             expenses = cost - benefits
         instalments = benefits - insurance if "insurance" in readings else benefits
         result = reserves = nothing[:, :, 0]
-        if rate is not None:
+        if rate is not None and "reserves" in readings:
             if "paid" in readings:
                 paid = yearly_values(readings["paid"]) * (1 + rate) ** np.arange(
                     1, cost.shape[-1] + 1
@@ -64,9 +70,10 @@ class Assembly:
 
     def of_block(self, view: str, sums: Arrays, block: Block) -> tuple[Position, list[Arrays]]:
         taken = (sums | block.extras.get(NAME, {})).items()
-        return self(
-            {key.removeprefix(view): values for key, values in taken if key.startswith(view)}
-        )
+        readings = {key.removeprefix(view): values for key, values in taken if key.startswith(view)}
+        if view == AHEAD:
+            readings["cost"] = by_group(sums["one_year_flows"], self.segments)
+        return self(readings)
 
 
 def book_gauges(book: Covered, splits: bool) -> dict[str, Gauge]:
@@ -94,15 +101,13 @@ class Meters:
     ahead: dict[str, Meter]
 
     def __call__(self, block: Block) -> Callable[[Strip], Arrays]:
+        readers = {RUN_OFF + name: meter(block.force) for name, meter in self.run_off.items()}
+        for name, meter in self.ahead.items():
+            readers[AHEAD + name] = meter(block.extras["solvency"].updated)
+
         def read(strip: Strip) -> Arrays:
-            cost = np.stack([strip.flows[:, some].sum(axis=1) for some in self.segments], axis=1)
-            readings = {f"{RUN_OFF}cost": cost}
-            for name, meter in self.run_off.items():
-                readings[RUN_OFF + name] = meter(strip.months, block.force[strip.rows])
-            for name, meter in self.ahead.items():
-                updated = block.extras["solvency"].updated[strip.rows]
-                readings[AHEAD + name] = meter(strip.months, updated)
-            return readings
+            readings = {name: one(strip.rows, strip.months) for name, one in readers.items()}
+            return readings | {f"{RUN_OFF}cost": by_group(strip.flows, self.segments)}
 
         return read
 
@@ -138,12 +143,14 @@ class Readings:
         book = self.book
         fixed = {name: one for name, one in self.gauges.items() if isinstance(one, np.ndarray)}
         rate = book.tariff.rate if book.tariff else None
-        return Assembly(book.valuation.basis.calendar.discount, rate, self.treaties, fixed)
+        return Assembly(
+            book.valuation.basis.calendar.discount, self.segments, rate, self.treaties, fixed
+        )
 
     @cached_property
     def central(self) -> Arrays:
         book = self.book.valuation
-        cost = np.stack([book.flows[some].sum(axis=0) for some in self.segments])[None]
+        cost = by_group(book.flows[None], self.segments)
         metered = {name: self.book.central(gauge) for name, gauge in self._metered.items()}
         indices = {name: np.zeros((1, 1, book.years)) for name in self._indices}
         return {"cost": cost} | metered | indices
@@ -155,9 +162,10 @@ class Readings:
         """
         book, rows, readings = self.book, np.flatnonzero(scope), dict(self.central)
         force = book.valuation.central[None]
-        for name, gauge in (self._cost | self._metered).items() if len(rows) else ():
+        whole = Payments(book.valuation.policies, book.valuation.basis)
+        for name, gauge in ({"cost": whole} | self._metered).items() if len(rows) else ():
             after, before = (
-                gauge.meter(book.site(rows, one))(None, force) for one in (stress, None)
+                expected(gauge.meter(book.site(rows, one)), force) for one in (stress, None)
             )
             readings[name] = readings[name] + after - before
         for name, index in self._indices.items():
@@ -174,16 +182,14 @@ class Readings:
         book = self.book
         lives = shard.lives if book.valuation.job.individual_deaths else None
         site = Site(shard.rows, book.valuation.cells, book.group[shard.rows], book.groups, lives)
-        ahead = self._cost | self._metered if self.year_ahead else {}
+        ahead = self._metered if self.year_ahead else {}
+        if not any(treaty.is_technical for treaty in book.valuation.job.treaties):
+            ahead = {name: one for name, one in ahead.items() if name not in ("reserves", "paid")}
         return Meters(
             self.segments,
             {name: gauge.meter(site) for name, gauge in self._metered.items()},
             {name: gauge.meter(site, year_ahead=True) for name, gauge in ahead.items()},
         )
-
-    @property
-    def _cost(self) -> dict[str, Payments | Reserved]:
-        return {"cost": Payments(self.book.valuation.policies, self.book.valuation.basis)}
 
     @property
     def _metered(self) -> dict[str, Payments | Reserved]:

@@ -89,6 +89,8 @@ class StopLoss(Layered):
 class TechnicalStopLoss(Layered):
     """Terrier's stop-loss on each year's technical result."""
 
+    is_technical = True
+
     type: Literal["technical-stop-loss"] = Field(description="On the yearly technical result.")
     two_way: bool = Field(False, description="Whether gains go to the reinsurer on the same terms.")
     deductible: float = Field(0.0, ge=0, le=MAX_MONEY, description="A yearly sum that is retained.")

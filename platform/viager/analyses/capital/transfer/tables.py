@@ -1,14 +1,7 @@
 """The tables of the tariff, the treaties and the studies around them."""
 
-from viager.io.schema import ResultColumn, TableSpec, integer, number, text
-
-RESULT_LEVELS = {"p0_5": 0.005, "p5": 0.05, "p50": 0.5, "p95": 0.95, "p99_5": 0.995}
-
-
-def _simulated(name: str, description: str, **options: bool) -> tuple[ResultColumn, ...]:
-    error = number(f"{name}_std_error", "Its simulation error.", **options)
-    return number(name, description, **options), error
-
+from viager.analyses.estimates import FAN_COLUMNS, simulated
+from viager.io.schema import TableSpec, integer, number, text
 
 _MEASURE = (
     text("measure", "The figure's name, as listed in the manual's page on reinsurance."),
@@ -65,11 +58,11 @@ LAYER_GRID = TableSpec(
         number("attachment", "As a multiple of the best estimate."),
         number("limit", "Likewise."),
         number("level", "The level of the capital."),
-        *_simulated("chance_of_attaching", "The chance that it pays."),
-        *_simulated("pure_premium", "The mean of what it pays."),
-        *_simulated("premium", "The loaded premium."),
-        *_simulated("cost", "The premium less the pure premium."),
-        *_simulated("capital_freed", "The fall in the run-off's VaR less its mean."),
+        *simulated("chance_of_attaching", "The chance that it pays."),
+        *simulated("pure_premium", "The mean of what it pays."),
+        *simulated("premium", "The loaded premium."),
+        *simulated("cost", "The premium less the pure premium."),
+        *simulated("capital_freed", "The fall in the run-off's VaR less its mean."),
     ),
 )
 WANG = TableSpec(
@@ -100,13 +93,8 @@ TECHNICAL_RESULT = TableSpec(
         number("reserve", "The tariff's reserve at its start, on the central projection."),
         number("expected", "The result on the central projection."),
         number("extra_yield", "The yield on that reserve that would pay for it.", nullable=True),
-        *_simulated("mean", "The mean over paths."),
-        *_simulated("std", "The standard deviation."),
-        *(
-            column
-            for name, level in RESULT_LEVELS.items()
-            for column in _simulated(name, f"The {100 * level:g}% quantile over paths.")
-        ),
+        *simulated("std", "The standard deviation over paths."),
+        *FAN_COLUMNS,
     ),
 )
 PROFIT_SHARING = TableSpec(
@@ -120,7 +108,7 @@ PROFIT_SHARING = TableSpec(
         ),
         integer("year", "The year, or null for the present value of all.", nullable=True),
         number("expected", "On the central projection."),
-        *_simulated("mean", "The mean over paths."),
+        *simulated("mean", "The mean over paths."),
     ),
 )
 NATURAL_HEDGE = TableSpec(
@@ -134,9 +122,9 @@ NATURAL_HEDGE_CURVE = TableSpec(
     (
         number("added_sum_insured", "The death benefits that are added; negative if removed."),
         number("shock_loss", "The loss under the deterministic shock."),
-        *_simulated("std", "The standard deviation of the run-off."),
+        *simulated("std", "The standard deviation of the run-off."),
         number("level", "The level of the capital."),
-        *_simulated("capital", "The run-off's VaR less its mean."),
+        *simulated("capital", "The run-off's VaR less its mean."),
     ),
 )
 

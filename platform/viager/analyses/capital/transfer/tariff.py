@@ -11,6 +11,7 @@ from viager.analyses.capital.transfer import tables
 from viager.analyses.capital.transfer.readings import RUN_OFF, Assembly, Readings
 from viager.analyses.capital.transfer.settings import TariffSettings
 from viager.analyses.capital.transfer.treaties import Treaties
+from viager.analyses.estimates import fan, with_errors
 from viager.arrays import Arrays, Floats
 from viager.risk.measures import Sample
 from viager.transfer.position import Position
@@ -88,11 +89,7 @@ class TariffPart(Part):
             "expected": result,
             "extra_yield": -result / reserve if reserve > 0 else np.nan,
         }
-        figures = {"mean": paths.mean(), "std": paths.std()}
-        figures |= {name: paths.var(level) for name, level in tables.RESULT_LEVELS.items()}
-        for name, figure in figures.items():
-            row |= {name: figure.value, f"{name}_std_error": figure.std_error}
-        return row
+        return row | with_errors({"std": paths.std()}) | fan(paths)
 
     def _write_sharing(
         self, findings: Findings, central: Floats, simulated: Floats, years: int

@@ -16,7 +16,7 @@ from viager.analyses.capital.transfer.market import Market
 from viager.analyses.capital.transfer.readings import AHEAD, RUN_OFF, Assembly, Readings
 from viager.analyses.capital.transfer.treaty import Treaty
 from viager.arrays import Arrays, Bools, Floats, Ints
-from viager.book.calendar import PAID
+from viager.book.calendar import PAID, present_value
 from viager.book.profiles import Stress
 from viager.errors import located
 from viager.transfer.position import Cession, Position
@@ -42,6 +42,7 @@ class Cessions:
         now = self.assembly.of_block(RUN_OFF, sums, block)
         ahead = self.assembly.of_block(AHEAD, sums, block) if self.year_ahead else None
         kept, first = {}, block.paths < FAN_PATHS
+        surprise = np.zeros((len(first), *now[0].instalments.shape[2:]))
         for place, programme in self.programmes.items():
             later = repeat((None, None)) if ahead is None else programme.cessions(*ahead)
             for cover, (held, paid), (_, revalued) in zip(
@@ -53,11 +54,15 @@ class Cessions:
                     kept[f"{key}/years"] = paid.recoveries[:, :, PAID, : terms.keeps_years].sum(
                         axis=1
                     )
+                if revalued is not None and place == STACK:
+                    surprise += (revalued.recoveries - cover.due.recoveries).sum(axis=1)
                 if self.accounts and place == STACK:
                     booked = _booked(terms, held, paid)
                     kept[f"{key}/account"] = np.broadcast_to(
                         booked, (len(first), *booked.shape[1:])
                     )[first]
+        if ahead is not None and (relative := block.extras["solvency"].relative) is not None:
+            kept["ceded_rate_effect"] = present_value(surprise, relative) - present_value(surprise)
         return kept
 
 
@@ -107,12 +112,22 @@ class Treaties(Part):
         return self.deals[STACK]
 
     @property
+    def ceded_flows(self) -> Floats:
+        """The stack's central recoveries less all its premiums, by channel and year."""
+        nothing = np.zeros_like(self.readings.book.valuation.flows[0])
+        return sum((deal.central_flows() for deal in self.stack), nothing)
+
+    @property
     def recoverable(self) -> float:
-        """What the stack is worth on the central projection, net of all its premiums."""
-        return sum(deal.worth(deal.cover.due) for deal in self.stack)
+        return float(present_value(self.ceded_flows))
+
+    def relief(self, stress: Stress, scope: Bools) -> Floats:
+        """The running total of the stack's gains, which ends with that of the whole."""
+        gains = self.gains(stress, scope)
+        return np.cumsum([0.0, *(gains[deal] for deal in self.stack)])
 
     def gains(self, stress: Stress, scope: Bools) -> dict[Deal, float]:
-        """The rise in each deal's worth when a mortality stress falls on the policies in `scope`."""
+        """The rise in each deal's worth when a mortality stress falls on those in `scope`."""
         covered = [book.scope for book in self.books]
         stressed = self.readings.assembly(self.readings.stressed(stress, scope, covered))
         return {

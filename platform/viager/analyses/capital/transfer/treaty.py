@@ -35,6 +35,7 @@ class Treaty(Loaded):
     calibrates = True
     prices: ClassVar[tuple[str, ...]] = ("principle", "premium")  # the keys that set the price
     splits: ClassVar[bool] = True  # whether it tells instalments from the book's other flows
+    is_technical: ClassVar[bool] = False  # whether what it pays depends on the technical result
     books_premium: ClassVar[bool] = True  # whether the profit-sharing account bears its premium
     rate_name: ClassVar[str] = "level_rate"
 
