@@ -134,11 +134,15 @@ def _fit(recipe: Recipe, experience: Experience, start: Parameters | None) -> Fi
     weights = recipe.weights(experience)
     if recipe.name == "planning-bureau":
         return fit_planning_bureau(experience, weights)
-    used = (weights > 0) & experience.observed
-    whole_years = (used.all(axis=0) == used.any(axis=0)).all()
-    only_rates = experience.deaths is None and recipe.distribution == "poisson" and whole_years
-    if recipe.name == "lee-carter-svd" or (recipe.name == "lee-carter" and only_rates):
+    if recipe.name == "lee-carter-svd":
         return fit_svd(experience, weights, recipe.refit_index)
+    if (recipe.name, recipe.distribution) == (
+        "lee-carter",
+        "poisson",
+    ) and experience.deaths is None:
+        used = (weights > 0) & experience.observed
+        if (used.all(axis=0) == used.any(axis=0)).all():  # with holes, least squares takes over
+            return fit_svd(experience, weights)
     link: Literal["log", "logit"] = "log" if recipe.distribution == "poisson" else "logit"
     return fit_model(FAMILY[recipe.name], experience, weights, link, start)
 

@@ -32,6 +32,11 @@ class Model:
     def free_terms(self) -> list[int]:
         return [term for term, loading in enumerate(self.loadings) if loading is None]
 
+    @property
+    def has_valley(self) -> bool:
+        """Whether a trend can pass almost freely between the index and the cohort effect."""
+        return bool(self.free_terms) and self.cohort != "none" and not self.no_cohort_trend
+
     def free_parameters(self, ages: int, years: int, cohorts: int) -> int:
         """The count of parameters less that of constraints."""
         terms = len(self.loadings)

@@ -9,8 +9,9 @@ from viager.errors import InputError
 from viager.mortality.experience import Experience
 from viager.mortality.family import LEE_CARTER, Model
 from viager.mortality.likelihood import Fit, Observations
-from viager.mortality.newton import MOST_STEPS, maximise
+from viager.mortality.newton import maximise
 from viager.mortality.predictor import Link, Parameters, cohort_positions, predictor_of
+from viager.mortality.valley import across_valley
 
 _METHODS = {
     "poisson": "Poisson likelihood",
@@ -33,11 +34,14 @@ def fit_model(
     weights = np.ones(experience.rates.shape) if weights is None else weights
     cells = Observations.of(experience, weights, link)
     count = _free_parameters(model, experience, cells)
-    start = start or _first_guess(model, experience, cells)
     swept = None
-    if model == LEE_CARTER and cells.distribution == "poisson":
-        swept = _sweep(cells, start)
-    parameters, settled = (swept, True) if swept else maximise(model, cells, start)
+    if start is not None and model == LEE_CARTER and cells.distribution == "poisson":
+        swept = _swept(cells, start)
+    if swept is None:
+        search = across_valley if model.has_valley else maximise
+        parameters, settled = search(model, cells, start or _first_guess(model, experience, cells))
+    else:
+        parameters, settled = swept, True
     failure = "" if settled else _why_unsettled(model)
     if settled or np.isfinite(parameters.loadings).all():
         parameters = model.constrained(parameters)
@@ -45,8 +49,8 @@ def fit_model(
 
 
 def _why_unsettled(model: Model) -> str:
-    cause = f"the deviance was still falling after {MOST_STEPS} steps"
-    if model.free_terms and model.cohort != "none" and not model.no_cohort_trend:
+    cause = "the deviance was still falling when the search ended"
+    if model.has_valley:
         return (
             f"{cause}, as a trend passes without end between the period index and the cohort "
             "effect; renshaw-haberman-stable forbids that trend"
@@ -106,35 +110,17 @@ def _first_guess(model: Model, experience: Experience, cells: Observations) -> P
     return replace(guess, cohort_loading=np.ones(ages), cohort_effect=np.zeros(ages + years - 1))
 
 
-def _sweep(cells: Observations, start: Parameters) -> Parameters | None:
-    """Poisson Lee-Carter by turns on k, then on a and b together, with no system to solve.
+def _swept(cells: Observations, start: Parameters) -> Parameters | None:
+    """A quick refit with no safeguard, or None if it does not settle."""
+    # Imported here, since a first fit, as in `viager check`, must not wait for the compiler.
+    from viager.kernels.lee_carter import sweep
 
-    This is the scheme of Brouhns, Denuit and Vermunt (2002). It is what a bootstrap spends its
-    time in. It has no safeguard, and returns None if it does not settle.
-    """
-    seen = cells.used.any(axis=0)
-    deaths = (cells.weights * cells.response)[:, seen]
-    exposure = (cells.weights * cells.exposure)[:, seen]
-    a, b, k = start.level, start.loadings[0], np.nan_to_num(start.indices[0, seen])
-    powers = np.ones((len(k), 3))
-    with np.errstate(all="ignore"):
-        mean = exposure * np.exp(a[:, None] + b[:, None] * k)
-        for _ in range(60):
-            score = b @ (deaths - mean)
-            change = score / ((b * b) @ mean)
-            k = k + change
-            powers[:, 1], powers[:, 2] = k, k * k
-            mean = exposure * np.exp(a[:, None] + b[:, None] * k)
-            score_a, score_b = ((deaths - mean) @ powers[:, :2]).T
-            aa, ab, bb = (mean @ powers).T
-            determinant = aa * bb - ab * ab
-            change_a = (bb * score_a - ab * score_b) / determinant
-            change_b = (aa * score_b - ab * score_a) / determinant
-            a, b = a + change_a, b + change_b
-            gain = score @ change + score_a @ change_a + score_b @ change_b
-            if abs(gain) < 1e-10:
-                indices = np.full((1, len(seen)), np.nan)
-                indices[0, seen] = k
-                return Parameters("log", a, b[None], indices)
-            mean = exposure * np.exp(a[:, None] + b[:, None] * k)
-    return None
+    a, b, k = start.level.copy(), start.loadings[0].copy(), start.indices[0].copy()
+    k[np.isnan(k)] = 0
+    deaths, exposure = (
+        np.multiply(cells.weights, counts, order="C") for counts in (cells.response, cells.exposure)
+    )
+    if not sweep(deaths, exposure, a, b, k):
+        return None
+    k[~cells.used.any(axis=0)] = np.nan
+    return Parameters("log", a, b[None], k[None])

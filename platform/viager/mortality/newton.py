@@ -13,13 +13,18 @@ _LEAST_DAMPING = 1e-12  # enough to make the constraints' directions solvable
 _TOLERANCE = 1e-10
 
 
-def maximise(model: Model, cells: Observations, start: Parameters) -> tuple[Parameters, bool]:
-    """The parameters of least deviance, not yet constrained, and whether the search settled."""
+def maximise(
+    model: Model, cells: Observations, start: Parameters, steps: int = MOST_STEPS
+) -> tuple[Parameters, bool]:
+    """The parameters of least deviance, not yet constrained, and whether the search settled.
+
+    A model with `no_cohort_trend` keeps the trend that it starts with.
+    """
     problem = _Problem(model, cells, start)
     values, damping, quiet = problem.start, 1e-6, 0
     with np.errstate(all="ignore"):
         deviance = problem.deviance(values)
-        for _ in range(MOST_STEPS):
+        for _ in range(steps):
             trial = problem.step(values, damping, problem.free)
             if model.free_terms and model.cohort != "none":
                 # The optimum lies along a curved valley. Solving again for the parameters that
@@ -104,7 +109,7 @@ class _Problem:
         if self.restriction is not None:
             normal = self.restriction[free]
             along = cho_solve(factor, normal, check_finite=False)
-            change -= along * (normal @ (values[free] + change)) / (normal @ along)
+            change -= along * (normal @ change) / (normal @ along)
         moved = values.copy()
         moved[free] += change
         return moved

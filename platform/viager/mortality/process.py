@@ -80,6 +80,8 @@ def _grown(past: Floats, push: Floats, ar: Floats) -> Floats:
 
 def correlations(series: Sequence[Series]) -> Floats:
     """Between the series' errors, over the steps that all of them have."""
+    if len(series) == 1:
+        return np.ones((1, 1))
     first, last = max(one.first for one in series), min(one.last for one in series)
     count = max(last - first + 1, 0)
     errors = np.array([one.residuals[first - one.first :][:count] for one in series])

@@ -57,7 +57,10 @@ class Recipe:
         return self.name in FAMILY and FAMILY[self.name].cohort != "none"
 
     def weights_by_year(self, years: Ints) -> Floats:
-        return np.array([self.year_weights.get(year, 1.0) for year in years.tolist()])
+        weights = np.ones(len(years))
+        for year, weight in self.year_weights.items():
+            weights[years == year] = weight
+        return weights
 
     def weights(self, experience: Experience) -> Floats:
         """The weight of each cell, by age and year."""

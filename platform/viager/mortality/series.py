@@ -86,14 +86,15 @@ class Series:
 def random_walk(first: int, values: Floats, with_drift: bool = True) -> Series:
     """Maximum likelihood, with the divisor n. A step over G years has G times the variance."""
     known = np.flatnonzero(np.isfinite(values))
-    steps, gaps = np.diff(values[known]), np.diff(known)
+    levels = values[known]
+    steps, gaps = levels[1:] - levels[:-1], known[1:] - known[:-1]
     drift = float(steps.sum() / gaps.sum()) if with_drift else 0.0
     errors = (steps - gaps * drift) / np.sqrt(gaps)
-    sigma = float(np.sqrt(np.mean(errors**2)))
+    sigma = float(np.sqrt((errors**2).sum() / len(errors)))
     residuals = np.full(known[-1] - known[0] + 1, np.nan)
     residuals[known[1:] - known[0]] = errors
-    filled = np.interp(np.arange(known[0], known[-1] + 1), known, values[known])
-    spread = np.sum(np.log(2 * np.pi * sigma**2 * gaps) + 1) if sigma > 0 else np.nan
+    filled = np.interp(np.arange(known[0], known[-1] + 1), known, levels)
+    spread = (np.log(2 * np.pi * sigma**2 * gaps) + 1).sum() if sigma > 0 else np.nan
     return Series(
         (0, 1, 0),
         first + int(known[0]),
@@ -130,12 +131,12 @@ def arima(first: int, values: Floats, order: Order) -> Series:
 
     Gaps are filled linearly.
     """
-    from scipy.optimize import minimize
-
     walk = random_walk(first, values)
     p, d, q = order
     if order == (0, 1, 0) or walk.sigma == 0:
         return walk
+    from scipy.optimize import minimize
+
     data = np.diff(walk.values, d)
     n, partial = len(data), np.zeros(p + q)
     if p + q:

@@ -10,6 +10,7 @@ from viager.scenarios.mortality_basis import MortalityBasis
 
 _LINKED = {"log": "ln m", "logit": "logit q", "log-q": "ln q"}
 _YOUNGEST_SAFE_CLOSURE = 85
+_LARGEST_COHORT_TREND = 0.03  # more than any population's whole improvement
 _WIDEST_STEP = 0.15  # in ln m, beyond a year's usual ageing
 
 
@@ -91,8 +92,8 @@ def cautions(basis: MortalityBasis) -> list[str]:
         asked = basis.bootstrap.replicates
         if failed := asked - basis.replicates.replicates:
             found.append(
-                f"{failed} of {asked} bootstrap refits of {name} did not converge and are left out, "
-                "so parameter risk may be understated."
+                f"{failed} of {asked} bootstrap refits of {name} did not converge and are left "
+                "out, so parameter risk may be understated."
             )
     for member, forecast in calibration.forecasts.items():
         whose = f"The {member} {name}"
@@ -101,12 +102,25 @@ def cautions(basis: MortalityBasis) -> list[str]:
                 f"{whose} index does not revert to the group's, so the forecasts are not coherent. "
                 "It is projected as a random walk without drift."
             )
+        if (trend := _cohort_trend(forecast)) > _LARGEST_COHORT_TREND:
+            found.append(
+                f"{whose} cohort effect trends by {trend:.1%} a year, which its period index "
+                "offsets, so its forecast is fragile. Compare renshaw-haberman-stable."
+            )
         if forecast.jumps and forecast.jumps[0].at_bounds:
             unsettled = ", ".join(forecast.jumps[0].at_bounds)
             found.append(f"{whose} jumps have {unsettled} on a limit: the data do not settle it.")
         if not basis.has_table:
             found += [f"{whose} {words}" for words in _closure(calibration, member, forecast)]
     return found
+
+
+def _cohort_trend(forecast: Forecast) -> float:
+    """The yearly change in ln m that the cohort effect's drift alone gives at a typical age."""
+    loading = forecast.parameters.cohort_loading
+    if forecast.cohort is None or loading is None:
+        return 0.0
+    return abs(forecast.cohort.drift * float(loading.mean()))
 
 
 def _closure(calibration: Calibration, member: Member, forecast: Forecast) -> list[str]:
