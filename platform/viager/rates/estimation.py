@@ -37,7 +37,7 @@ class History:
 
     @classmethod
     def dated(cls, dates: NDArray[np.datetime64], rates: Floats) -> "History":
-        """Rates on rising dates. The usual spacing is found, and a pair across a gap is left out."""
+        """Rates on rising dates. A pair with an unusual spacing spans a gap, and is left out."""
         days = np.diff(dates).astype("timedelta64[D]").astype(np.float64)
         usual = float(np.median(days)) if len(days) else 1.0
         # Daily series skip weekends and holidays, which are part of their ordinary spacing.

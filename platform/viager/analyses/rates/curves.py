@@ -1,6 +1,5 @@
 """The initial curve: from a flat rate, a model or a file, then extrapolated and adjusted."""
 
-from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
@@ -13,6 +12,7 @@ from viager.io.grid import sheet_names
 from viager.io.inputs import Inputs
 from viager.io.source import Source
 from viager.rates.curve import YEARS, YieldCurve
+from viager.rates.curves import Curves
 from viager.rates.extrapolation import KRONA_SPEED, SPEED, Extrapolation, phased_speed
 from viager.rates.quotes import ZERO_COUPON, Quotes
 from viager.rates.short_rate import ShortRateModel
@@ -22,40 +22,30 @@ _STALE_DAYS = 7
 _WILDEST = 100.0  # the log of a discount factor, beyond which sums of payments mean nothing
 
 
-@dataclass(frozen=True, eq=False)
-class Curves:
-    """`adjusted` is `basic` with the volatility adjustment.
-
-    `extrapolation` is set where the 2027 method made the curve, which its shocks then rebuild.
-    """
-
-    basic: YieldCurve
-    adjusted: YieldCurve
-    about: str
-    volatility_adjustment: float = 0.0
-    extrapolation: Extrapolation | None = None
+Described = tuple[Curves, str]  # with a sentence or two on where they come from
 
 
 def initial_curves(
     settings: RatesSettings, inputs: Inputs, valued_on: date | None, model: ShortRateModel | None
-) -> Curves:
+) -> Described:
     if (source := settings.curve) is not None:
         sheets = sheet_names(inputs, source)
         if eiopa.BASIC in sheets:
-            curves = _from_workbook(settings, source, inputs, valued_on)
+            curves, about = _from_workbook(settings, source, inputs, valued_on)
         elif eiopa.VECTORS in sheets:
-            curves = _from_vector(settings, source, inputs)
+            curves, about = _from_vector(settings, source, inputs)
         else:
-            curves = _from_table(settings, source, inputs, valued_on)
+            curves, about = _from_table(settings, source, inputs, valued_on)
     elif settings.flat is not None:
         if abs(settings.flat) > HIGH_RATE:
             inputs.warn(f"rates.flat is {settings.flat:.0%}. Write 0.005 if you meant 0.5%.")
         about = f"A flat {_percent(settings.flat)}, compounded annually."
-        curves = _plain(YieldCurve.flat(settings.flat), settings, about)
+        curves = Curves.of(YieldCurve.flat(settings.flat), _adjustment(settings))
     else:
         assert model is not None
         with located(key="rates.model"):
-            curves = _plain(model.curve(), settings, "The rate model's own bond prices.")
+            curves = Curves.of(model.curve(), _adjustment(settings))
+        about = "The rate model's own bond prices."
     with np.errstate(all="ignore"):
         if (
             not curves.adjusted.discount(YEARS).max() < np.exp(_WILDEST)
@@ -66,12 +56,14 @@ def initial_curves(
                 "Check the longest rates",
                 key="rates",
             )
-    return curves
+    if spread := curves.volatility_adjustment:
+        about += f" Liabilities have a volatility adjustment of {_basis_points(spread)}."
+    return curves, about
 
 
 def _from_table(
     settings: RatesSettings, source: Source, inputs: Inputs, valued_on: date | None
-) -> Curves:
+) -> Described:
     _refuse(settings, "is for EIOPA's workbook", "country")
     table = read_curve_table(inputs, source, settings.date or valued_on)
     name = inputs.name(source)
@@ -98,13 +90,13 @@ def _from_table(
             curve, last = quotes.bootstrap(), quotes.terms[-1]
             held = np.expm1(curve.forward(last, last + 1))
             about += f". The last forward rate, {held:.2%}, holds beyond {last:g} years."
-            return _plain(curve, settings, about)
+            return Curves.of(curve, _adjustment(settings)), about
     return _extrapolated(quotes, settings.extrapolation, _adjustment(settings), valued_on, about)
 
 
 def _from_workbook(
     settings: RatesSettings, source: Source, inputs: Inputs, valued_on: date | None
-) -> Curves:
+) -> Described:
     _refuse_for_eiopa(settings)
     basic = eiopa.read_published(inputs, source, settings.country or "Euro")
     about = f"EIOPA's {basic.country} curve of {basic.day}"
@@ -121,7 +113,7 @@ def _from_workbook(
         fit = with_volatility_adjustment(basic.curve, adjustment, basic.ufr, liquid, None, point)
         adjusted = fit.curve()
     if (rule := settings.extrapolation) is None:
-        return Curves(basic.curve, adjusted, f"{about}.{_about_adjustment(adjustment)}", adjustment)
+        return Curves(basic.curve, adjusted, adjustment), f"{about}."
     defaults: dict[str, float] = {"ufr": basic.ufr}
     if rule.method == "smith-wilson":
         defaults["last_liquid_point"] = basic.last_liquid_point
@@ -143,13 +135,14 @@ def _from_workbook(
     return _extrapolated(quotes, rule, adjustment, valued_on, about)
 
 
-def _from_vector(settings: RatesSettings, source: Source, inputs: Inputs) -> Curves:
+def _from_vector(settings: RatesSettings, source: Source, inputs: Inputs) -> Described:
     _refuse_for_eiopa(settings)
     rule, country = settings.extrapolation, settings.country or "EUR"
     if rule is None or rule.method != "smith-wilson" or rule.ufr is None or rule.alpha is None:
         raise InputError(
             "holds Smith-Wilson vectors, but not their UFR and alpha",
-            'Use the workbook of term structures, or add [rates.extrapolation] with method = "smith-wilson" and its ufr and alpha',
+            "Use the workbook of term structures, or add [rates.extrapolation] with "
+            'method = "smith-wilson" and its ufr and alpha',
             file=inputs.name(source),
         )
     fit = eiopa.read_vector(inputs, source, country, rule.ufr, rule.alpha)
@@ -160,8 +153,9 @@ def _from_vector(settings: RatesSettings, source: Source, inputs: Inputs) -> Cur
             adjusted = with_volatility_adjustment(
                 basic, adjustment, rule.ufr, liquid, None, point
             ).curve()
-    about = f"EIOPA's Smith-Wilson vector for {country}, with a UFR of {_percent(rule.ufr)} and alpha {rule.alpha:g}."
-    return Curves(basic, adjusted, about + _about_adjustment(adjustment), adjustment)
+    about = f"EIOPA's Smith-Wilson vector for {country}, with a UFR of {_percent(rule.ufr)}"
+    about += f" and alpha {rule.alpha:g}."
+    return Curves(basic, adjusted, adjustment), about
 
 
 def _extrapolated(
@@ -170,7 +164,7 @@ def _extrapolated(
     adjustment: float,
     valued_on: date | None,
     about: str,
-) -> Curves:
+) -> Described:
     if rule.ufr is None:
         raise InputError("is missing", "Add it, as in ufr = 0.033", key="rates.extrapolation.ufr")
     ultimate = f"a UFR of {_percent(rule.ufr)}"
@@ -180,9 +174,9 @@ def _extrapolated(
             about += (
                 f". Extrapolated by the 2027 method from {method.smoothing_point:g} years to "
                 f"{ultimate}, with alpha {method.speed:g} and a last liquid forward rate of "
-                f"{method.last_liquid_forward:.4%}.{_about_adjustment(adjustment)}"
+                f"{method.last_liquid_forward:.4%}."
             )
-            return Curves(method.curve(), method.curve(adjustment), about, adjustment, method)
+            return Curves.extrapolated(method, adjustment), about
         liquid, point = (
             _quoted(quotes, "last_liquid_point", rule.last_liquid_point),
             rule.convergence_point,
@@ -200,7 +194,7 @@ def _extrapolated(
                 basic, adjustment, rule.ufr, liquid, rule.alpha, point
             ).curve()
     about += f". Smith-Wilson from {liquid:g} years to {ultimate}, with alpha {fit.alpha:g}."
-    return Curves(basic, adjusted, about + _about_adjustment(adjustment), adjustment)
+    return Curves(basic, adjusted, adjustment), about
 
 
 def _method_of_2027(
@@ -242,12 +236,6 @@ def _quoted(quotes: Quotes, what: str, term: float | None) -> float:
     return term
 
 
-def _plain(curve: YieldCurve, settings: RatesSettings, about: str) -> Curves:
-    adjustment = _adjustment(settings)
-    adjusted = curve.shifted(adjustment) if adjustment else curve
-    return Curves(curve, adjusted, about + _about_adjustment(adjustment), adjustment)
-
-
 def _adjustment(settings: RatesSettings) -> float:
     if settings.volatility_adjustment is True:
         raise InputError(
@@ -272,14 +260,6 @@ def _refuse(settings: RatesSettings, why: str, *keys: str) -> None:
 def _warn_if_stale(inputs: Inputs, name: str, day: date, valued_on: date | None) -> None:
     if valued_on and abs((day - valued_on).days) > _STALE_DAYS:
         inputs.warn(f"{name} is used for a valuation on {valued_on}.")
-
-
-def _about_adjustment(adjustment: float) -> str:
-    if not adjustment:
-        return ""
-    return (
-        f" Liabilities are discounted with a volatility adjustment of {_basis_points(adjustment)}."
-    )
 
 
 def _percent(rate: float) -> str:

@@ -4,12 +4,13 @@ from dataclasses import dataclass
 from datetime import date
 from typing import TYPE_CHECKING
 
-from viager.analyses.rates.curves import Curves, initial_curves
+from viager.analyses.rates.curves import initial_curves
 from viager.analyses.rates.settings import RateModelSettings, RatesSettings
 from viager.errors import InputError, Problems
 from viager.io.curves.history import read_history
 from viager.io.inputs import Inputs
 from viager.rates.curve import YieldCurve
+from viager.rates.curves import Curves
 from viager.rates.short_rate import CoxIngersollRoss, ShortRateModel, Vasicek
 
 if TYPE_CHECKING:
@@ -26,6 +27,7 @@ class RatesBasis:
     """The curves and the model. `fitted` says that the model's paths reproduce the curve."""
 
     curves: Curves
+    about_curves: str
     model: ShortRateModel | None = None
     fitted: bool = True
     about_model: str = "Rates do not move."
@@ -42,7 +44,7 @@ class RatesBasis:
 
     @property
     def assumptions(self) -> dict[str, str]:
-        return {"Yield curve": self.curves.about, "Rate model": self.about_model}
+        return {"Yield curve": self.about_curves, "Rate model": self.about_model}
 
     def scenarios(self, seed: int) -> "RateScenarios | None":
         if self.model is None:
@@ -60,10 +62,10 @@ def read_rates(settings: RatesSettings, inputs: Inputs, valuation_date: date | N
             model, about = _model(settings.model, inputs, valuation_date)
     if given or model is not None:
         with problems.catch():
-            curves = initial_curves(settings, inputs, valuation_date, model)
+            curves, about_curves = initial_curves(settings, inputs, valuation_date, model)
     problems.raise_any()
     if settings.model is None:
-        return RatesBasis(curves)
+        return RatesBasis(curves, about_curves)
     fitted = settings.model.fit_curve
     if not fitted and given:
         about += " Its paths are its own, so their mean discount factor is not the curve's."
@@ -71,7 +73,7 @@ def read_rates(settings: RatesSettings, inputs: Inputs, valuation_date: date | N
         about += " It is fitted to the curve, and carries no risk premium."
         if settings.model.name == "vasicek":
             about += " So fitted it is Hull-White: its two levels do not move the discount factors."
-    return RatesBasis(curves, model, fitted, about)
+    return RatesBasis(curves, about_curves, model, fitted, about)
 
 
 def _model(

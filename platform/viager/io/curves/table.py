@@ -38,8 +38,9 @@ TERM = Column(
 RATE = Column(
     "rate",
     aliases=spellings(
-        "spot, spot_rate, zero, zero_rate, zero_coupon, zero_coupon_rate, yield, zero_yield, rates, "
-        "interest_rate, value, obs_value, taux, taux_zéro, taux_zéro_coupon, Zins, Zinssatz"
+        "spot, spot_rate, zero, zero_rate, zero_coupon, zero_coupon_rate, yield, zero_yield, "
+        "rates, interest_rate, value, obs_value, taux, taux_zéro, taux_zéro_coupon, Zins, "
+        "Zinssatz"
     ),
 )
 _PAR = Column("par_yield", aliases=spellings("par, par_rate, swap, swap_rate, taux_swap"))
@@ -165,7 +166,8 @@ def _one_day(inputs: Inputs, source: Source, sheet: Sheet, day: date | None) -> 
     age = (wanted - dates).astype(np.int64)
     if not np.any(recent := (age >= 0) & (age <= _STALE_DAYS)):
         raise InputError(
-            f"has no curve on {wanted} or in the week before; it runs from {dates.min()} to {dates.max()}",
+            f"has no curve on {wanted} or in the week before; "
+            f"it runs from {dates.min()} to {dates.max()}",
             f"Choose a day with [rates] date, such as the nearest, {dates[np.argmin(np.abs(age))]}",
             file=rows.file,
         )

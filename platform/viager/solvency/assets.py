@@ -1,0 +1,32 @@
+"""Assets: cash, and fixed cash flows."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from viager.arrays import Floats
+from viager.rates.curve import YieldCurve
+
+
+@dataclass(frozen=True, eq=False)
+class Assets:
+    """`amounts` are received `times` years from now, and are valued on the risk-free curve."""
+
+    cash: float
+    times: Floats
+    amounts: Floats
+
+    def value(self, curve: YieldCurve) -> float:
+        return self.cash + float(np.sum(self.amounts * curve.discount(self.times)))
+
+    def by_date(self, curve: YieldCurve) -> Floats:
+        """The flows' value, each shared between the whole years on either side of it."""
+        earlier = np.floor(self.times).astype(np.int64)
+        values, late = self.amounts * curve.discount(self.times), self.times - earlier
+        dates = np.append(earlier, earlier + 1)
+        return np.bincount(dates, np.append(values * (1 - late), values * late), 1).astype(float)
+
+
+def by_date(flows: Floats) -> Floats:
+    """Flows by channel and year, as in `viager.book.calendar`, as values at each whole year."""
+    return np.append(flows[-2], 0) + np.append(0, flows[-1])

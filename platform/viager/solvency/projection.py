@@ -1,0 +1,95 @@
+"""The book's capital in every future year, which the risk margin pays for."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from viager.arrays import Floats
+from viager.book.calendar import EARLY, LATE, PAID, yearly_values
+from viager.book.grouping import sort_into_groups
+from viager.book.policies import Expenses
+from viager.kernels.future_stresses import future_charges
+from viager.solvency.formula import Volumes, capital_requirement
+from viager.solvency.regimes import Regime
+from viager.solvency.streams import Streams, kind_moments
+from viager.solvency.stresses import CentralBook
+
+BIOMETRIC = ("life.mortality", "life.longevity", "life.catastrophe")
+
+
+@dataclass(frozen=True, eq=False)
+class Projection:
+    """Figures at t = 0, 1, ..., in the money of each date, for the policies expected to be left.
+
+    `premiums` are those received in the year that starts at t.
+    """
+
+    best_estimate: Floats
+    premiums: Floats
+    charges: dict[str, Floats]
+
+    @classmethod
+    def of(cls, book: CentralBook, regime: Regime) -> "Projection":
+        policies, discount = book.policies, book.basis.calendar.discount[:-1]
+        revisable = yearly_values(book.annuity_flows(policies.revisable))
+        charges = dict(zip(BIOMETRIC, _biometric(book, regime), strict=True))
+        charges["life.expense"] = _expense(book, regime)
+        charges["life.revision"] = (regime.revision_factor - 1) * _remaining(revisable)
+        paying = policies.take(policies.premium > 0).but(amount=0, death_benefit=0)
+        return cls(
+            _remaining(yearly_values(book.flows)) / discount,
+            -book.flows_of(paying)[PAID],
+            {name: charge / discount for name, charge in charges.items()},
+        )
+
+    @property
+    def run_off(self) -> Floats:
+        """The best estimate as a share of today's; where that is not positive, the size of it."""
+        size = self.best_estimate
+        size = np.maximum(size, 0) if size[0] > 0 else np.abs(size)
+        return size / size[0] if size[0] else (np.arange(len(size)) == 0).astype(float)
+
+    def requirements(
+        self, regime: Regime, charges: Mapping[str, Floats], today: Volumes
+    ) -> list[dict[str, float]]:
+        """The standard formula's items in each year, for these charges by year."""
+        premiums = np.concatenate([[today.previous_premiums, today.premiums], self.premiums])
+        return [
+            capital_requirement(
+                regime,
+                {name: float(charge[t]) for name, charge in charges.items()},
+                Volumes(value, premiums[t + 1], premiums[t], today.unit_linked_expenses * share),
+            )
+            for t, (value, share) in enumerate(zip(self.best_estimate, self.run_off, strict=True))
+        ]
+
+
+def _remaining(values: Floats) -> Floats:
+    return np.cumsum(values[::-1])[::-1]
+
+
+def _biometric(book: CentralBook, regime: Regime) -> Floats:
+    streams = Streams.of(book.policies, book.cells, book.basis)
+    order, bounds = sort_into_groups(book.unit[streams.policy])
+    moments = kind_moments(book.basis.calendar)
+    return future_charges(
+        np.ascontiguousarray(book.force),
+        streams.terms[order],
+        streams.multiplier[order],
+        np.exp(streams.growth_rate[order]),
+        (streams.amount * book.policies.count[streams.policy])[order],
+        bounds,
+        moments[:, :, EARLY] + moments[:, :, LATE],
+        np.array([regime.mortality_factor, regime.longevity_factor]),
+        regime.catastrophe_addition,
+    )
+
+
+def _expense(book: CentralBook, regime: Regime) -> Floats:
+    costs = book.basis.expenses
+    if not costs.per_policy:
+        return np.zeros(book.years)
+    values = np.maximum(yearly_values(book.flows - book.flows_with(Expenses())), 0)
+    faster = (1 + regime.expense_inflation / (1 + costs.inflation)) ** np.arange(book.years)
+    return regime.expense_factor * _remaining(values * faster) / faster - _remaining(values)

@@ -1,0 +1,152 @@
+"""The standard formula's stresses, each by valuing every policy again."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from viager.arrays import Bools, Floats, Ints
+from viager.book.calendar import Calendar, present_value, yearly_values
+from viager.book.policies import Expenses, Policies
+from viager.book.profiles import Basis, Profiles, Stress
+from viager.mortality.cells import Cells, probability_of
+from viager.rates.curve import YieldCurve
+from viager.solvency.formula import simplified_longevity
+from viager.solvency.regimes import Regime
+
+
+@dataclass(frozen=True, eq=False)
+class Revaluation:
+    """A stress on mortality, the policies that it applies to, and the rise in each one's value."""
+
+    stress: Stress
+    scope: Bools
+    rises: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class CentralBook:
+    """Policies on a central `force`, by cell and year.
+
+    A stress applies where it raises the value of a `unit`: a policy, or all those on one life.
+    """
+
+    policies: Policies
+    cells: Cells
+    force: Floats
+    basis: Basis
+    profiles: Profiles
+    unit: Ints
+
+    @classmethod
+    def of(
+        cls, policies: Policies, cells: Cells, force: Floats, basis: Basis, by_life: bool = False
+    ) -> "CentralBook":
+        unit = np.arange(len(policies))
+        if by_life:
+            unit = np.unique(policies.life_id.astype(str), return_inverse=True)[1]
+        return cls(policies, cells, force, basis, Profiles.of(policies, cells), unit)
+
+    def on(self, curve: YieldCurve) -> "CentralBook":
+        if curve is self.basis.calendar.curve:
+            return self
+        return replace(self, basis=replace(self.basis, calendar=Calendar(curve, self.years)))
+
+    @property
+    def years(self) -> int:
+        return self.basis.calendar.years
+
+    @cached_property
+    def values(self) -> Floats:
+        return self.profiles.values(self.force, self.basis)
+
+    @cached_property
+    def flows(self) -> Floats:
+        """By channel and year."""
+        return self.profiles.flows(self.force, self.basis)[0]
+
+    @property
+    def best_estimate(self) -> float:
+        return float(present_value(self.flows))
+
+    def flows_with(self, expenses: Expenses) -> Floats:
+        return self.profiles.flows(self.force, replace(self.basis, expenses=expenses))[0]
+
+    def flows_of(self, policies: Policies) -> Floats:
+        """The flows of other policies on these cells, without expenses."""
+        if not len(policies):
+            return np.zeros((3, self.years))
+        basis = replace(self.basis, expenses=Expenses())
+        return Profiles.of(policies, self.cells).flows(self.force, basis)[0]
+
+    def annuity_flows(self, rows: Bools) -> Floats:
+        return self.flows_of(self.policies.take(rows).but(death_benefit=0, premium=0))
+
+    def revaluations(self, regime: Regime) -> dict[str, Revaluation]:
+        first_year = np.arange(self.years) == 0
+        stresses = {
+            "mortality": Stress(regime.mortality_factor),
+            "longevity": Stress(regime.longevity_factor),
+            "catastrophe": Stress(addition=regime.catastrophe_addition * first_year),
+        }
+        # A stress that changes nothing takes the kernel's route for stresses, and its rounding.
+        base = self.profiles.values(self.force, self.basis, Stress())
+        found = {}
+        for name, stress in stresses.items():
+            rises = self.profiles.values(self.force, self.basis, stress) - base
+            scope = np.bincount(self.unit, rises)[self.unit] > 1e-12 * np.abs(base)
+            found[name] = Revaluation(stress, scope, np.where(scope, rises, 0))
+        return found
+
+    def expense_charge(self, regime: Regime) -> float:
+        costs = self.basis.expenses
+        if not costs.per_policy:
+            return 0.0
+        stressed = Expenses(
+            costs.per_policy * regime.expense_factor, costs.inflation + regime.expense_inflation
+        )
+        return float(present_value(self.flows_with(stressed))) - self.best_estimate
+
+    def revision_charge(self, regime: Regime) -> float:
+        flows = self.annuity_flows(self.policies.revisable)
+        return (regime.revision_factor - 1) * float(present_value(flows))
+
+    def simplified_longevity(self, regime: Regime, scope: Bools) -> float:
+        """Art. 92, for the policies in the longevity stress's scope."""
+        exposed, calendar = self.policies.take(scope), self.basis.calendar
+        sums, flows = exposed.amount * exposed.count, self.annuity_flows(scope)
+        if not yearly_values(flows).sum() > 0:
+            return 0.0
+        force = self.force[self.cells.find(exposed.sex, exposed.age), 0]
+        q = np.sum(sums * probability_of(force * exposed.hazard_multiplier)) / sums.sum()
+        dates = np.arange(1, self.years + 1)
+        timed = (dates - 1) * flows[-2] + dates * flows[-1]
+        duration = np.sum(timed / (1 + calendar.curve.spot(dates))) / present_value(flows)
+        return simplified_longevity(regime, q, duration, max(self.values[scope].sum(), 0))
+
+    def capital_at_risk(self) -> float:
+        """The positive part, policy by policy, of what a death today would cost less the value.
+
+        A reversion and a guarantee alone never cost more than the annuity that they continue.
+        """
+        rows = (self.policies.death_benefit > 0) | (self.policies.premium > 0)
+        if not rows.any():
+            return 0.0
+        held = self.policies.take(rows)
+        assured = np.where(held.deferral == 0, held.guarantee_end, 0)
+        bare = held.but(reversion=0, death_benefit=0, premium=0)
+        start, wed = np.maximum(held.deferral, assured), held.has_spouse
+        widowed = bare.but(
+            sex=np.where(wed, held.spouse_sex, held.sex),
+            age=np.where(wed, held.spouse_age, held.age),
+            amount=held.amount * held.reversion * wed,
+            hazard_multiplier=1,
+            deferral=start,
+            term=held.end - start,
+            guarantee=0,
+        )
+        basis = replace(self.basis, expenses=Expenses())
+        on_death = held.death_benefit * held.count
+        for continued in (bare.but(deferral=0, term=assured), widowed):
+            on_death += Profiles.of(continued, self.cells).values(self.force, basis)
+        return float(np.maximum(on_death - self.values[rows], 0).sum())
