@@ -1,4 +1,4 @@
-"""The stresses on mortality repeated at every future date, in one backward pass over each policy."""
+"""The stresses on mortality at every future date, in one backward pass over each policy."""
 
 import numpy as np
 

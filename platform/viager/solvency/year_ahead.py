@@ -1,4 +1,4 @@
-"""A book's flows as they are seen in a year: the first year's as they fell, the rest as expected."""
+"""A book's flows as seen in a year: the first year's as they fell, the rest as expected."""
 
 import math
 from collections.abc import Callable
@@ -14,6 +14,7 @@ from viager.book.ledger import Ledger
 from viager.book.lives import Lives, Months
 from viager.book.policies import Policies
 from viager.book.profiles import Basis, Profiles
+from viager.book.streams import Streams, kind_moments
 from viager.kernels.one_year import (
     CAP,
     FIRST,
@@ -27,7 +28,6 @@ from viager.kernels.one_year import (
     take_off_deaths,
 )
 from viager.mortality.cells import Cells
-from viager.solvency.streams import Streams, kind_moments
 
 # Rows of a block, their months of death, and the ledger's flows on them if the caller has those.
 OnStrip = Callable[[slice, Months | None, Floats | None], Floats]
@@ -38,7 +38,7 @@ _INTERPOLATION_ERROR = 1e-7
 
 @dataclass(frozen=True, eq=False)
 class Survivors:
-    """The arguments of the two kernels: every stream, and those that each life's death would end."""
+    """The kernels' arguments: every stream, and those that each life's death would end."""
 
     everyone: Columns
     by_life: Columns

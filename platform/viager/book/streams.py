@@ -81,7 +81,7 @@ class Streams:
 
 
 def kind_moments(calendar: Calendar) -> Floats:
-    """`Calendar.moments`, with a last kind that pays at the year's end if the status fails in it."""
+    """`Calendar.moments`, and a last kind that pays at the end of the year of death."""
     on_death = np.zeros((1, *calendar.moments.shape[1:]))
     on_death[0, 1, 0], on_death[0, 1, 2] = -1, -calendar.discount[1:]
     return np.concatenate([calendar.moments, on_death])
