@@ -8,6 +8,9 @@ from pathlib import Path
 from viager.errors import InputError, Problems, nearest
 
 GENERATORS = {
+    "synthetic_members": "viager.pooling.synthetic:synthetic_members",
+    "synthetic_viators": "viager.pooling.synthetic:synthetic_viators",
+    "synthetic_tape": "viager.settlements.synthetic:synthetic_tape",
     "synthetic_book": "viager.book.synthetic:synthetic_book",
     "synthetic_population": "viager.mortality.synthetic:synthetic_population",
 }

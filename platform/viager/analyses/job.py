@@ -99,6 +99,7 @@ class BaseJob(Section):
         min_length=1,
         max_length=MAX_LEVELS,
         description="The levels of VaR, TVaR and quantiles.",
+        json_schema_extra={"type": ["array", "number"]},
     )
 
     @field_validator("levels", mode="before")

@@ -48,6 +48,10 @@ def fingerprint(
     }
 
 
+def changed_between(before: Mapping[str, str], now: Mapping[str, str]) -> list[str]:
+    return [name for name in {**before, **now} if before.get(name) != now.get(name)]
+
+
 def recorded(
     loaded: Loaded, outcome: Outcome, engine: dict[str, str | int], timings: Mapping[str, float]
 ) -> tuple[Manifest, dict[str, bytes]]:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from viager.analyses.loading import JobSource, Loaded, load_job
-from viager.analyses.record import fingerprint, recorded, resolved, versions
+from viager.analyses.record import changed_between, fingerprint, recorded, resolved, versions
 from viager.api.result import Result
 from viager.engine.checkpoints import Checkpoints
 from viager.engine.plan import Progress
@@ -101,7 +101,7 @@ def _computed(loaded: Loaded, where: Where, checkpoints: Checkpoints | None) -> 
 
 def _require_same(now: dict[str, str], before: dict[str, str], folder: ResultFolder) -> None:
     """Resuming a run that has finished is no error, so that a scheduler may always ask for it."""
-    if changed := [name for name in before | now if before.get(name) != now.get(name)]:
+    if changed := changed_between(before, now):
         raise InputError(
             f"The run in this folder has finished, and since then {', '.join(changed)} changed",
             "Choose another folder, or add --overwrite to replace its result",

@@ -4,7 +4,7 @@ import signal
 
 import typer
 
-from viager.cli import jobs, results
+from viager.cli import jobs, results, submit
 from viager.cli.failures import explained
 
 app = typer.Typer(
@@ -18,6 +18,7 @@ app = typer.Typer(
 _COMMANDS = {
     "Jobs": (jobs.init, jobs.check, jobs.run, jobs.schema),
     "Results": (results.show, results.report, results.export, results.verify, results.compare),
+    "Clusters": (submit.submit, submit.status, submit.fetch, submit.cancel),
 }
 for _panel, _commands in _COMMANDS.items():
     for _command in _commands:

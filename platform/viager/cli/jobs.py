@@ -1,5 +1,6 @@
 """The commands that make, check and run a job."""
 
+import json
 import shlex
 from typing import Annotated
 
@@ -80,12 +81,19 @@ def schema(
     kind: Annotated[
         str | None, typer.Argument(metavar="[KIND]", help="One kind of job; by default all.")
     ] = None,
-    markdown: Annotated[
-        bool, typer.Option("--markdown", help="Print the reference of job keys instead.")
+    keys: Annotated[
+        bool, typer.Option("--keys", help="Print the reference of job keys, in Markdown.")
+    ] = False,
+    tables: Annotated[
+        bool, typer.Option("--tables", help="Print the reference of result tables, in Markdown.")
     ] = False,
 ) -> None:
     """Print the JSON Schema of job files, for an editor."""
-    from viager.analyses.schema import schema_text
-    from viager.report.reference import job_reference
+    from viager.analyses.kinds import KINDS, Kind
+    from viager.analyses.schema import job_schema
+    from viager.report.reference import job_reference, table_reference
 
-    print(job_reference(kind) if markdown else schema_text(kind), end="")
+    kinds = [Kind.named(name) for name in ([kind] if kind else KINDS)]
+    pages = [job_reference(kinds)] if keys else []
+    pages += [table_reference(kinds)] if tables else []
+    print("\n".join(pages) or json.dumps(job_schema(kinds), indent=1) + "\n", end="")

@@ -146,6 +146,9 @@ def verify(
 def compare(
     first: Annotated[str, typer.Argument(metavar="A", help="The earlier result.")],
     second: Annotated[str, typer.Argument(metavar="B", help="The later result.")],
+    table: Annotated[
+        str | None, typer.Argument(metavar="[TABLE]", help="Print this table's changes alone.")
+    ] = None,
     rows: Annotated[
         int, typer.Option(min=0, metavar="N", help="The most figures of a table; 0 for all.")
     ] = 12,
@@ -156,7 +159,8 @@ def compare(
     from viager.report.export import as_csv
 
     comparison = audit.compare(first, second)
+    notes, figures = comparison.notes(table, rows), comparison.figures
     if csv:
-        sys.stdout.buffer.write(as_csv(comparison.figures))
+        sys.stdout.buffer.write(as_csv(figures[figures["table"] == table] if table else figures))
     else:
-        say(*comparison.notes(rows))
+        say(*notes)

@@ -11,6 +11,7 @@ import pandas as pd
 Format = Callable[[Any], str]
 
 MISSING = "\N{EN DASH}"
+_ROUNDING = 1e-12  # an error this small beside its figure is that of arithmetic
 _SCALES = ((1e12, "tn"), (1e9, "bn"), (1e6, "m"))
 
 
@@ -105,6 +106,13 @@ percent = Numeric(digits=3, factor=100, unit="%")
 basis_points = Numeric(places=1, factor=10_000, unit=" bp")
 
 
+def typical(values: Sequence[object]) -> float:
+    """The size that sets the unit and places of several values: their median, or near the most."""
+    sizes = np.abs([one for one in values if isinstance(one, int | float)], dtype=float)
+    sizes = sizes[np.isfinite(sizes) & (sizes > 0)]
+    return float(max(np.median(sizes), sizes.max() / 100)) if len(sizes) else 0.0
+
+
 def decimals(places: int) -> Numeric:
     return Numeric(places=places)
 
@@ -143,7 +151,7 @@ def with_error(value: Any, error: Any, style: Format = money) -> str:
 
 
 def error_text(error: Any, model: Any, style: Format) -> str:
-    if is_missing(error) or is_missing(model) or error == 0:
+    if is_missing(error) or is_missing(model) or error <= _ROUNDING * abs(model):
         return ""
     written = style.error(error, model) if isinstance(style, Numeric) else style(error)
     return f"±\N{NO-BREAK SPACE}{written}"

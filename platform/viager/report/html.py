@@ -45,7 +45,8 @@ def _rows(section: Section) -> Iterator[tuple[str, list[Any]]]:
     """Neighbouring blocks of one sort, which share a row of the page."""
     blocks = [block for block in section.blocks if block is not None and block != ""]
     for sort, group in groupby(blocks, _sort):
-        yield sort, list(_drawn(list(group)) if sort == "charts" else group)
+        row = list(group)
+        yield sort, list(_drawn(row)) if sort == "charts" else row
 
 
 def _sort(block: object) -> str:

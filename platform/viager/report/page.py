@@ -6,7 +6,6 @@ All text here is plain text. The page adds the assumptions, warnings and provena
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 
-import numpy as np
 import pandas as pd
 
 from viager.report import formats
@@ -79,7 +78,7 @@ class Table:
             errors = shown[column.error].tolist() if column.error else [None] * len(values)
             style = column.format or _format_of(shown[name])
             numeric = style is not formats.text or any(isinstance(one, Figure) for one in values)
-            model = _model(values)
+            model = formats.typical(values)
             cells = [_cell(*pair, style, model) for pair in zip(values, errors, strict=True)]
             yield column.heading, numeric, cells
 
@@ -107,13 +106,6 @@ def _format_of(values: pd.Series) -> Format:
     if pd.api.types.is_integer_dtype(values):
         return formats.year if "year" in str(values.name) else formats.count
     return formats.number if pd.api.types.is_float_dtype(values) else formats.text
-
-
-def _model(values: list[object]) -> float:
-    """The size that sets a column's unit and places: its median, or near its largest."""
-    sizes = np.abs([one for one in values if isinstance(one, int | float)], dtype=float)
-    sizes = sizes[np.isfinite(sizes) & (sizes > 0)]
-    return float(max(np.median(sizes), sizes.max() / 100)) if len(sizes) else 0.0
 
 
 def _cell(value: object, error: float | None, style: Format, model: float) -> Cell:

@@ -1,4 +1,4 @@
-"""Reports for a terminal. Everything is given to Rich as `Text`, which it never takes for markup."""
+"""Reports for a terminal. Rich is given only `Text`, which it never takes for markup."""
 
 import io
 from collections.abc import Iterator, Mapping, Sequence

@@ -2,6 +2,7 @@
 
 import textwrap
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -19,7 +20,7 @@ from viager.report.drawing.canvas import (
     finite,
     shortened,
 )
-from viager.report.formats import Format
+from viager.report.formats import Format, Numeric, typical
 
 MOST_BARS = 40
 
@@ -95,11 +96,15 @@ def _frame(
     ]
     if any("\n" in name for name in names):
         row_height = max(row_height, 33)
-    canvas.plot_height = max(row_height * len(names), 60)
+    canvas.plot_height = max(row_height * len(names), min(44 * len(names), 220), 60)
     canvas.name_rows(range(len(names)), names)
     axes.tick_params(axis="y", labelcolor=INK)
     axes.set_ylim(max(len(names), 1) - 0.4, -0.6)
-    written = [(place, end, style(value)) for place, end, value in ends if not np.isnan(value)]
+    if isinstance(style, Numeric):
+        write: Format = partial(style.like, model=typical([value for *_, value in ends]))
+    else:
+        write = style
+    written = [(place, end, write(value)) for place, end, value in ends if not np.isnan(value)]
     for place, end, text in written:
         side = {"xytext": (-4, 0), "ha": "right"} if end < 0 else {"xytext": (4, 0)}
         axes.annotate(text, (end, place), textcoords="offset points", va="center", size=11, **side)

@@ -93,11 +93,15 @@ class Canvas:
         """Upright rules, with their labels above, on as many rows as keep them apart."""
         axes = self.axes
         ends: list[float] = []
-        for mark in sorted(finite(marks), key=lambda mark: mark.value):
+        marks = sorted(finite(marks), key=lambda mark: mark.value)
+        across = axes.transScale + axes.transLimits
+        places = [across.transform((mark.value, 1))[0] * self.plot_width for mark in marks]
+        for mark, at, following in zip(marks, places, [*places[1:], math.inf], strict=False):
             label = shortened(mark.label, 30)
-            at = (axes.transScale + axes.transLimits).transform((mark.value, 1))[0]
             half = LETTER * len(label) / 2
-            centre = min(max(at * self.plot_width, half - self.left), self.width - self.left - half)
+            # A label stands aside for the next rule, which would otherwise strike it through.
+            centre = max(min(at, following - half - 3), at - half, half - self.left)
+            centre = min(centre, self.width - self.left - half)
             row = next((n for n, end in enumerate(ends) if end < centre - half), len(ends))
             if label:
                 ends[row : row + 1] = [centre + half + 2]

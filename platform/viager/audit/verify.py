@@ -1,0 +1,92 @@
+"""The audit of one result."""
+
+import os
+from dataclasses import dataclass
+
+from viager.analyses.loading import JobSource
+from viager.audit.checks import Check
+from viager.audit.files import check_hashes, check_readers
+from viager.audit.measures import Tables, check_measures, check_totals
+from viager.audit.replay import check_replay
+from viager.errors import InputError
+from viager.io.result import StoredResult
+from viager.io.result.manifest import Manifest
+from viager.io.storage import locate
+from viager.report.notes import Notes, Shown
+
+_MOST_FAULTS = 12
+
+
+@dataclass(frozen=True, repr=False)
+class Verification(Shown):
+    """Each check has a `name`, a `status` (passed, failed or skipped), a `summary` and `faults`."""
+
+    folder: str
+    checks: list[Check]
+
+    @property
+    def ok(self) -> bool:
+        return not self.faults
+
+    @property
+    def faults(self) -> list[str]:
+        return [fault for check in self.checks for fault in check.faults]
+
+    def __bool__(self) -> bool:
+        return self.ok
+
+    def notes(self) -> list[Notes | str]:
+        faults = []
+        for check in self.checks:
+            faults += check.faults[:_MOST_FAULTS]
+            if (more := len(check.faults) - _MOST_FAULTS) > 0:
+                faults.append(f"And {more:,} more.")
+        checks = {check.name: f"{check.status:7}  {check.summary}" for check in self.checks}
+        verdict = "passes every check that was made" if self.ok else "FAILS verification"
+        return [
+            Notes(self.folder, checks),
+            Notes("Faults", faults, tone="failure"),
+            f"The result {verdict}.",
+        ]
+
+
+def verify(
+    folder: str | os.PathLike[str],
+    *,
+    inputs: str | os.PathLike[str] | None = None,
+    job: JobSource | None = None,
+    paths: int = 16,
+) -> Verification:
+    """Check a result's hashes, read its tables twice, recompute its measures and replay `paths`.
+
+    `inputs` is the job's folder, if it has moved. `job` is the job itself, if it held DataFrames.
+    """
+    if paths < 0:
+        raise InputError("Must be 0 or more", key="paths", value=paths)
+    if inputs is not None and not locate(inputs).is_dir():
+        raise InputError("No such folder", "Give the job's folder", file=str(locate(inputs)))
+    result = StoredResult.open(folder)
+    manifest, place = result.manifest, result.folder
+    assert place
+    hashes, files = check_hashes(place, manifest)
+    readers, tables = check_readers(manifest, files)
+    checks = [hashes, readers, *_recomputed(manifest, tables)]
+    if "paths" not in manifest.tables:
+        checks.append(Check("Replay", "skipped", "This result stores no paths"))
+    elif "paths" not in tables or not paths:
+        reason = "The paths cannot be read" if paths else "No paths were asked for"
+        checks.append(Check("Replay", "skipped", reason))
+    else:
+        home = None if inputs is None else locate(inputs)
+        checks.append(check_replay(manifest, tables["paths"], paths, place, home, job))
+    return Verification(str(place), checks)
+
+
+def _recomputed(manifest: Manifest, tables: Tables) -> list[Check]:
+    needed = {"measures", "paths"}
+    if not needed <= manifest.tables.keys():
+        return [Check("Measures", "skipped", "This result stores no measures of paths")]
+    if not {*needed, "segment_paths"} & manifest.tables.keys() <= tables.keys():
+        return [Check("Measures", "skipped", "Their tables cannot all be read")]
+    totals = check_totals(tables)
+    return [check_measures(tables, manifest.job["levels"]), *([totals] if totals else [])]
