@@ -190,3 +190,13 @@ def test_published_model_points(data):
     assert (read.amount[4], read.guarantee[2], read.spouse_age[:5]) == (6657, 10, [62] * 4 + [-1])
     message = refusal(book, data / "model-points/basic-term.xlsx")
     assert "no column 'age' or 'birth_date'" in message and "policy_count, value '0'" in message
+
+
+def test_only_columns_that_look_like_a_missing_one_are_warned_of(tmp_path):
+    header = "id,sex,age,amount,member,country,name,Durée,reversion_pct,spouse_sex"
+    file = write(tmp_path, f"{header}\n1,M,65,5,A,FR,B,7,50,F\n")
+    read = book(file)
+    assert read.term == [7] and read.warnings.count("\n") == 1
+    assert "'reversion_pct' is not read" in read.warnings and "no column reversion" in read.warnings
+    read = book(file, columns={"term": "", "reversion": ""})
+    assert (read.term, read.warnings) == ([FOR_LIFE], "")

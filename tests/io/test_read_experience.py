@@ -119,3 +119,11 @@ def test_every_other_public_layout_loads(data):
         deaths=data / "ew-males/deaths.csv", exposures=data / "ew-males/exposures.csv"
     )
     assert english.rates.shape == (101, 51) and english.rates[0, 0] == 9988 / 403002.61
+
+
+def test_a_file_without_sexes_that_serves_both_is_warned_of(tmp_path):
+    inputs, source = Inputs(), TableSource(file=write(tmp_path, "age,2000,2001\n60,0.1,0.1\n"))
+    read_experience(inputs, MALE, rates=source)
+    assert not inputs.warnings
+    read_experience(inputs, FEMALE, rates=source)
+    assert "used for both" in inputs.warnings[0]

@@ -195,6 +195,10 @@ def _check_fractions(inputs: Inputs, settings: LivesSource, rows: Rows) -> None:
 def _check_spouses(inputs: Inputs, settings: LivesSource, rows: Rows, day: date | None) -> None:
     wed = rows["reversion"] > 0
     settle_ages(inputs, settings, rows, day, "spouse_", needed=False)
+    if "reversion" not in rows and settings.columns.get("reversion") != "":
+        cure = inputs.setting(settings, "columns", '{ reversion = "its name" }', when="it has one")
+        spouse = rows.given("spouse_sex")
+        rows.warn(spouse, "spouse_sex", "is of no use, as the book has no column reversion", cure)
     aged = rows.given("spouse_age") | rows.given("spouse_birth_date")
     for name, given in (("spouse_sex", rows.given("spouse_sex")), ("spouse_age", aged)):
         cure = "Give spouse_sex, and spouse_age or spouse_birth_date, or set the reversion to 0"

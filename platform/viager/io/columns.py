@@ -9,7 +9,7 @@ from typing import Any, Literal, NamedTuple
 from viager.errors import Problems, nearest
 from viager.io.inputs import Inputs
 from viager.io.source import Source
-from viager.io.values.words import fold
+from viager.io.values.words import fold, words_in
 
 # A remark at the end of a name that says how the column is written, and what unit that implies.
 _REMARKS = {
@@ -92,7 +92,7 @@ def header_score(source: Source, columns: Sequence[Column], names: list[str]) ->
     return sum(
         1 if column.essential else 1 / (len(columns) + 1)
         for column in columns
-        if not present.isdisjoint(map(fold, _names(source, column)))
+        if not present.isdisjoint(filter(None, map(fold, _names(source, column))))
     )
 
 
@@ -127,7 +127,7 @@ def match_columns(
             # A time is only taken in another unit by a column that knows its own.
             stated = unit if column.unit or unit not in ("months", "years") else None
             if (
-                names[position] in wanted
+                (names[position] and names[position] in wanted)
                 or whole in folded
                 or (bare in folded and stated is not None)
             ):
@@ -155,33 +155,49 @@ def match_columns(
             message = f"{' and '.join(map(repr, rivals))} could each be the column {column.name}"
             problems.add(message, cure if len(set(rivals)) > 1 else "Keep one of them", file=file)
 
-    used = {match.position for match in matches.values()}
+    _report_absent(inputs, source, columns, names, matches, problems)
+    return matches
+
+
+def _report_absent(
+    inputs: Inputs,
+    source: Source,
+    columns: Sequence[Column],
+    names: list[str],
+    matches: dict[str, Match],
+    problems: Problems,
+) -> None:
+    file, used = inputs.name(source), {match.position for match in matches.values()}
     spare = {fold(name): name for at, name in enumerate(names) if name and at not in used}
-    for column in (column for column in columns if column.name not in matches):
+    for column in columns:
+        if column.name in matches:
+            continue
+        mapped = bool(source.columns.get(column.name))
+        replaced = not matches.keys().isdisjoint(column.instead)
         wanted = _names(source, column)
-        alike = _alike(wanted, spare)
-        cure = inputs.setting(source, "columns", f'{{ {column.name} = "{alike or "its name"}" }}')
-        needed = column.required and matches.keys().isdisjoint(column.instead)
-        if needed or column.name in source.columns:
+        alike = _alike(wanted, spare) if wanted[0] else None
+        mapping = f'{{ {column.name} = "{alike or "its name"}" }}'
+        if mapped or (column.required and not replaced):
             listed = ", ".join(repr(name) for name in names[:30] if name)
-            others = () if column.name in source.columns else column.instead
-            sought = " or ".join(map(repr, (wanted[0], *others)))
-            problems.add(f"has no column {sought} among {listed}", cure, file=file)
-        elif alike:
-            mapping = f'{{ {column.name} = "{alike}" }}'
+            sought = (wanted[0],) if mapped else (column.name, *column.instead)
+            cure = inputs.setting(source, "columns", mapping, when="that is it" if alike else "")
+            message = f"has no column {' or '.join(map(repr, sought))} among {listed}"
+            problems.add(message, cure, file=file)
+        elif alike and not replaced:
             cure = inputs.setting(source, "columns", mapping, when="it is")
             inputs.warn(
                 f"{file}: column {alike!r} is not read, but looks like {column.name}. {cure}."
             )
-    return matches
 
 
 def _alike(wanted: Sequence[str], spare: dict[str, str]) -> str | None:
-    """The unused column that is spelt nearly as one of `wanted`, or as one with a remark."""
+    """The unused column that is spelt nearly as one of `wanted`, or as one with more words."""
     folded = [fold(name) for name in wanted]
     for name in folded:
-        if close := get_close_matches(name, spare, n=1, cutoff=0.8):
+        near = [other for other in spare if abs(len(other) - len(name)) <= 1 + len(name) // 8]
+        if close := get_close_matches(name, near, n=1, cutoff=0.75 if name == folded[0] else 0.85):
             return spare[close[0]]
-    return next(
-        (name for name in spare.values() if fold(re.split(r"[(\[]", name)[0]) in folded), None
-    )
+    for name in spare.values():
+        if fold(re.split(r"[(\[]", name)[0]) in folded or folded[0] in words_in(name):
+            return name
+    return None

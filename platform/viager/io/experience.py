@@ -11,7 +11,7 @@ from viager.io.source import TableSource
 from viager.io.tables.reading import death_probabilities, falls_like_survivors, read_surface
 from viager.io.tables.surface import Surface
 from viager.mortality.experience import Experience
-from viager.mortality.table import SEXES
+from viager.mortality.table import FEMALE, MALE, SEXES
 
 # The HMD's rates reach 6 where one life is left. Rates per thousand go far beyond.
 _HIGHEST_RATE = 50
@@ -57,7 +57,15 @@ def _read(inputs: Inputs, source: TableSource, sex: int | None, wanted: tuple[st
             "Give a column of years, or one column for each year, as the HMD's period files do",
             file=surface.file,
         )
-    surface.trimmed()  # refuses a table with no values
+    if not surface.known.any():
+        raise InputError("has no values", "Fill in the table", file=surface.file)
+    served = inputs.cached(("sexes", id(source)), set[int | None])
+    served.add(sex)
+    if surface.sex is None and served >= {MALE, FEMALE}:
+        inputs.warn(
+            f"{surface.file}: does not tell the sexes apart, so it is used for both. "
+            'Give it as { male = "..." } or { female = "..." } if it is for one.'
+        )
     surface.refuse(surface.values < 0, "is negative", "Correct it, or write . if it is not known")
     return surface
 

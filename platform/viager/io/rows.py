@@ -128,7 +128,11 @@ class Rows:
 
 
 def read_rows(
-    inputs: Inputs, source: Source, columns: Sequence[Column], defer: bool = False
+    inputs: Inputs,
+    source: Source,
+    columns: Sequence[Column],
+    defer: bool = False,
+    may_be_empty: bool = False,
 ) -> Rows:
     """Read these columns of a source, and raise every fault in them.
 
@@ -136,17 +140,23 @@ def read_rows(
     """
     enough = sum(column.essential for column in columns) or 1e-9
     sheet = read_sheet(inputs, source, partial(header_score, source, columns), enough)
-    rows = rows_of(inputs, source, sheet, columns)
+    rows = rows_of(inputs, source, sheet, columns, may_be_empty)
     if not defer:
         rows.raise_any()
     return rows
 
 
-def rows_of(inputs: Inputs, source: Source, sheet: Sheet, columns: Sequence[Column]) -> Rows:
+def rows_of(
+    inputs: Inputs,
+    source: Source,
+    sheet: Sheet,
+    columns: Sequence[Column],
+    may_be_empty: bool = False,
+) -> Rows:
     """The columns of a sheet, with the faults in their cells gathered."""
     rows = Rows(inputs.name(source), sheet.numbers, inputs.warnings)
     matches = match_columns(inputs, source, columns, sheet.names, rows.problems)
-    if not len(rows):
+    if not len(rows) and not may_be_empty:
         rows.problems.add("has no rows below its header", "Give at least one", file=rows.file)
     for name, match in matches.items():
         rows.cells[name] = sheet.columns[match.position]

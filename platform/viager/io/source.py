@@ -73,7 +73,9 @@ class Source(BaseModel):
         None, ge=1, description="The row of the column names, from 1. Found if left out."
     )
     columns: dict[str, str] = Field(
-        {}, description='The file\'s own column names, as { amount = "Rente annuelle" }.'
+        {},
+        description='The file\'s own column names, as { amount = "Rente annuelle" }. '
+        'With "" for its name, a column is not read.',
     )
     units: dict[str, Unit] = Field(
         {}, description='The unit of a column\'s bare numbers, as { escalation = "percent" }.'

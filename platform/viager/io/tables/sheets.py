@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -32,7 +33,7 @@ def sheet_surface(
         raise InputError("has no rows below its header", "Give one for each age")
     title = " ".join(sheet.titles)
     stated = labels.sex_in(title) if layout.heading.sex is None else layout.heading.sex
-    kept = np.arange(len(sheet.numbers))
+    kept: Ints = np.arange(len(sheet.numbers))
     if "sex" in layout.keys:
         kept, stated = _rows_of_sex(inputs, source, layout, sex)
     quantity = layout.heading.quantity or next((q for q in wanted if q in source.units), wanted[0])
@@ -131,7 +132,7 @@ def _pivot(
         inputs.note(source, left_out="the rows for all ages together")
     cure = "Write it as 65, 1-4 or 110+, in a cell that the spreadsheet keeps as text"
     rows.reject(once & used & (ages < 0), "age", "is not an age or a group of ages", cure)
-    years = np.zeros(len(rows), np.int64)
+    years: Ints = np.zeros(len(rows), np.int64)
     if "year" in rows:
         read = labels.age_span if layout.across == "duration" else _year
         years, before = _each(rows.cells["year"], read)
@@ -151,7 +152,7 @@ def _pivot(
     rows.raise_any()
     if not used.any():
         raise InputError("has no rows by age", "Give one for each age")
-    cells = (ages, widths, years, rows[quantity], rows.numbers, np.asarray(rows.headings))
+    cells: list[Any] = [ages, widths, years, rows[quantity], rows.numbers, rows.headings]
     return _with_groups(Surface.of_cells(rows.file, *(part[used] for part in cells)))
 
 

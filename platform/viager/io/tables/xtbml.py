@@ -128,7 +128,7 @@ def _whole(text: str | None, what: str) -> int:
 
 
 def _table(element: Element) -> _Table:
-    axes = []
+    axes: list[_Scale] = []
     for axis in element.findall("MetaData/AxisDef"):
         name = (axis.findtext("AxisName") or axis.get("id", "")).strip().casefold()[:30]
         low, high = (_whole(axis.findtext(f"{end}ScaleValue"), "an axis") for end in ("Min", "Max"))

@@ -1,26 +1,20 @@
 """Each column's cells as its declared type. What a cell leaves open, the other cells settle."""
 
-import re
-import unicodedata
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from viager.arrays import Bools, Ints
 from viager.io.columns import Column
 from viager.io.formats.cells import Cells
 from viager.io.inputs import Inputs
 from viager.io.source import Source
 from viager.io.values.dates import Dates, Days
 from viager.io.values.numbers import Numbers
-from viager.io.values.words import FLAG_WORDS, MISSING, SEX_WORDS, fold
-from viager.mortality.table import FEMALE, MALE
-
-Fault = tuple[Bools, str, str]
+from viager.io.values.parsed import Fault, Parsed, first
+from viager.io.values.texts import codes_of, parse_text, parse_words
 
 POWERS = {"percent": -2, "per-mille": -3, "thousands": 3}
 _MARKS = {".": "point", ",": "comma"}
@@ -30,19 +24,6 @@ _EMPTY: dict[str, tuple[Any, Any]] = {
     "date": ("NaT", "datetime64[D]"),
     "flag": (False, bool),
 }
-_SPREADSHEET_ERROR = re.compile(
-    r"#(N/A|NV|REF!|VALUE!|VALEUR!|WERT!|NAME\?|NOM\?|DIV/0!|FORMULA.*)"
-)
-
-
-@dataclass(frozen=True, eq=False)
-class Parsed:
-    """`faults` stop the job and `doubts` are warnings: the rows, the message and the cure."""
-
-    values: NDArray[Any]
-    filled: Bools
-    faults: list[Fault] = field(default_factory=list)
-    doubts: list[Fault] = field(default_factory=list)
 
 
 def empty_column(column: Column, length: int) -> NDArray[Any]:
@@ -89,7 +70,10 @@ class Parser:
             return self._number(column)
         if column.kind == "date":
             return self._date(column)
-        return self._text(column) if column.kind == "text" else self._word(column)
+        cells = self._cells[column.name]
+        if column.kind == "text":
+            return parse_text(cells)
+        return parse_words(self._inputs, self._source, column, cells)
 
     def number(self, name: str, text: str) -> float:
         """One more figure, such as a total, read as the column `name` was."""
@@ -115,13 +99,13 @@ class Parser:
             message = (
                 "could have a decimal mark or a thousands separator, and no other cell shows which"
             )
-            faults.append((_first(ambiguous), message, cure))
+            faults.append((first(ambiguous), message, cure))
         elif numbers.evidence or numbers.ambiguous.any():
             self._used["decimal_mark"].add(_MARKS[mark])
         mark = self._chosen[name] = mark or "."
         values = np.where(cells.native, numbers.point, numbers.under(mark))
         filled = ~numbers.missing
-        worded = _codes(cells, column.choices) if column.choices else np.full(len(cells), -1)
+        worded = codes_of(cells, column.choices) if column.choices else np.full(len(cells), -1)
         values = np.where(worded < 0, values, worded)
         other = np.isnan(values) & ~np.isnan(numbers.under("," if mark == "." else "."))
         faults.append(
@@ -136,9 +120,7 @@ class Parser:
         unit = self._units.get(name, "")
         if unit in ("months", "years") and unit != column.unit:
             if column.unit is None:
-                faults.append(
-                    (_first(filled), f"cannot be given in {unit}", "Take it out of units")
-                )
+                faults.append((first(filled), f"cannot be given in {unit}", "Take it out of units"))
             values = np.where(worded < 0, values / 12 if unit == "months" else values * 12, worded)
         if unit and unit != column.unit:
             self._used["units"].add(f"{name} in {unit}")
@@ -151,7 +133,7 @@ class Parser:
             # Under "Rate (%)", a spreadsheet stores 2% as 0.02, and a person types 0.5 for 0.5%.
             cure = self._setting("units", f'{{ {name} = "percent" }}', f'{{ {name} = "fraction" }}')
             faults.append(
-                (_first(bare), "could be a percentage, as its heading says, or a fraction", cure)
+                (first(bare), "could be a percentage, as its heading says, or a fraction", cure)
             )
 
         doubts: list[Fault] = []
@@ -159,7 +141,7 @@ class Parser:
             message = (
                 f"mixes {' and '.join(sorted(numbers.currencies))}, which are taken as one currency"
             )
-            doubts.append((_first(filled), message, "Convert them to one currency"))
+            doubts.append((first(filled), message, "Convert them to one currency"))
         if column.default is not None and (unknown := numbers.missing & cells.filled).any():
             # R writes NA in any empty cell, but NaN is a failed calculation. Money deserves a look.
             failed = np.asarray(pc.equal(pc.utf8_lower(cells.text), "nan"))
@@ -180,12 +162,12 @@ class Parser:
         if order is None:
             cure = self._setting("dates", '"day-first"', '"month-first"')
             message = "could have the day or the month first, and no other date shows which"
-            faults.append((_first(dates.ambiguous), message, cure))
+            faults.append((first(dates.ambiguous), message, cure))
             values[dates.ambiguous] = np.datetime64("NaT")
         elif dates.ordered.any():
             self._used["dates"].add(order)
         cure = self._setting("two_digit_years_from", "1926", "the earliest year that is meant")
-        faults.append((_first(dates.short), "has a two-digit year", cure))
+        faults.append((first(dates.short), "has a two-digit year", cure))
         values[dates.short] = np.datetime64("NaT")
         unread = np.isnat(dates.day_first) & np.isnat(dates.month_first)
         faults.append((filled & unread, "is not a date", "Write it as 1950-04-23"))
@@ -205,72 +187,7 @@ class Parser:
         if (values[stored] - values[stored].astype("datetime64[M]")).astype(int).max() >= 12:
             return []
         message = "may have had its day and month swapped: only dates with a day above 12 are text"
-        return [(_first(stored), message, "Check it against the source, or read the export itself")]
-
-    def _text(self, column: Column) -> Parsed:
-        cells = self._cells[column.name]
-        distinct, which = cells.distinct()
-        texts = distinct.to_numpy(zero_copy_only=False)
-        broken = np.zeros(len(texts), bool)
-        for at in Cells(distinct, broken).matching(r"^[#=]|[^\x00-\x7f]"):
-            # ="007" is how an export keeps its zeros in Excel. A Mac writes é as two characters.
-            text = re.sub(r'^="([^"]*)"$', r"\1", texts[at])
-            texts[at] = unicodedata.normalize("NFC", text)
-            broken[at] = bool(_SPREADSHEET_ERROR.fullmatch(text))
-        fault = (broken[which], "is a spreadsheet's error, not a value", "Correct the formula")
-        return Parsed(texts[which], (texts != "")[which], [fault])
-
-    def _word(self, column: Column) -> Parsed:
-        distinct, which = self._cells[column.name].distinct()
-        texts = distinct.to_pylist()
-        words = {"sex": SEX_WORDS, "flag": FLAG_WORDS}.get(column.kind) or column.choices or {}
-        if column.kind == "sex" and (codes := self._source.sex_codes):
-            words = {codes.male: MALE, codes.female: FEMALE}
-        else:
-            words = {**words, **(column.choices or {})}
-        meanings = {_key(word): code for word, code in words.items()}
-        keys = [_key(text) for text in texts]
-        known = np.array([key in meanings for key in keys], bool)
-        filled = known | np.array([text.lower() not in MISSING for text in texts], bool)
-        values = np.array([meanings.get(key, -1) for key in keys], np.int64)[which]
-        unknown = (filled & ~known)[which]
-
-        usual = {code: word for word, code in reversed(list(words.items()))}
-        listed = [usual[code] for code in dict.fromkeys(words.values())]
-        cure = column.cure or f"Write {', '.join(listed[:-1])} or {listed[-1]}"
-        faults = [
-            (
-                unknown,
-                f"is not a known {column.name.split('_')[-1] if column.kind == 'sex' else 'value'}",
-                cure,
-            )
-        ]
-        if column.kind == "sex" and not self._source.sex_codes:
-            cure = self._setting("sex_codes", "{ male = 1, female = 2 }", "the file's own codes")
-            if unknown.any() and all(
-                key.isdigit() for key, has in zip(keys, filled, strict=True) if has
-            ):
-                faults = [
-                    (_first(unknown), "gives the sex as a number, which could mean either", cure)
-                ]
-            elif {"h", "m"} <= set(keys) and "f" not in keys:
-                message = "has H beside M, which could be two words for a man, or hombre and mujer"
-                faults.append((_first(filled[which]), message, cure))
-        return Parsed(values == 1 if column.kind == "flag" else values, filled[which], faults)
-
-
-def _codes(cells: Cells, words: Mapping[str, int]) -> Ints:
-    """The code of each cell's word, or -1."""
-    distinct, which = cells.distinct()
-    meanings = {_key(word): code for word, code in words.items()}
-    return np.array([meanings.get(_key(text), -1) for text in distinct.to_pylist()], int)[which]
-
-
-def _key(word: str) -> str:
-    """Words are folded. Numbers keep their marks, so that 1.2 is not 12, but 12.0 is."""
-    if re.fullmatch(r"[-+0-9.,/ ]+", word):
-        return re.sub(r"^0*([0-9]+?)[.,]0*$|^0+([0-9]+)$", r"\1\2", word)
-    return fold(word)
+        return [(first(stored), message, "Check it against the source, or read the export itself")]
 
 
 def _settled(own: dict[str, int], file: set[str]) -> str | None:
@@ -278,8 +195,3 @@ def _settled(own: dict[str, int], file: set[str]) -> str | None:
     if own:
         return max(own, key=own.__getitem__)
     return next(iter(file)) if len(file) == 1 else None
-
-
-def _first(mask: Bools) -> Bools:
-    """The first of these rows, for a fault of the whole column."""
-    return mask & (np.cumsum(mask) == 1)
