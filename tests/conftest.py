@@ -5,6 +5,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from ray_fixtures import cluster, deaf_address, on_ray, s3, s3_server  # noqa: F401
+from small_job import small_job  # noqa: F401
 
 settings.register_profile(
     "seeded",

@@ -39,15 +39,13 @@ def cluster():
 @pytest.fixture(scope="module")
 def on_ray(cluster):
     """This process joined to the cluster, which `viager.run` and `open_engine` then use."""
-    from viager.engine.connection import Connection
+    from viager.engine.connection import joined
 
-    connection = Connection(cluster.address, None, ())
     with pytest.MonkeyPatch.context() as patch:
         for name, value in cluster.client_environment.items():
             patch.setenv(name, value)
-        connection.open()
-        yield cluster
-        connection.close()
+        with joined():
+            yield cluster
 
 
 @pytest.fixture

@@ -106,6 +106,17 @@ class Connection:
                 raise ClusterError(f"Cannot join the cluster at {address}: {error}") from error
 
 
+@contextmanager
+def joined(address: str | None = None) -> Iterator[None]:
+    """Stay connected to a cluster, by default the one that started this process as a job."""
+    connection = Connection(address or os.environ.get("RAY_ADDRESS") or "auto", None, ())
+    try:
+        connection.open()
+        yield
+    finally:
+        connection.close()
+
+
 def _init(address: str, **options: str) -> None:
     """Connect quietly, and give the caller back its own way of handling SIGTERM."""
     import ray

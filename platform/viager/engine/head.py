@@ -1,5 +1,6 @@
 """The head's side of a submitted job: what was sent to it, and what it keeps to be fetched."""
 
+import shutil
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -25,21 +26,18 @@ def folder(name: str) -> Path:
 
 
 def offer(job: str, files: Path) -> None:
-    """Let `JobsApi.file` read a folder.
+    """Keep a folder under the job's name, and let `JobsApi.file` read it.
 
     Ray serves, to holders of the token, what is in or linked from its folder of logs. A link keeps
     results away from whatever collects those logs.
     """
-    _link(job).symlink_to(files, target_is_directory=True)
+    _link(job).symlink_to(files.rename(folder(job)), target_is_directory=True)
 
 
-def withdraw(job: str) -> Path | None:
-    """End a job's offer, and give the folder that it was of."""
-    if not (link := _link(job)).is_symlink():
-        return None
-    files = link.readlink()
-    link.unlink()
-    return files
+def withdraw(job: str) -> None:
+    """Delete what was offered."""
+    _link(job).unlink(missing_ok=True)
+    shutil.rmtree(folder(job), ignore_errors=True)
 
 
 def _link(job: str) -> Path:

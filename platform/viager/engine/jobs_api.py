@@ -64,9 +64,8 @@ class JobsApi:
             mode = self._ask("GET", "authentication_mode", seconds=4 * CONNECT_SECONDS).json()
             self.protected = mode["authentication_mode"] != "disabled"
         except (ClusterError, ValueError, LookupError, TypeError):
-            raise ClusterError(
-                f"What answers at {self.url} is not the Jobs API of Ray {versions()['Ray']}. {_FORM}."
-            ) from None
+            fault = f"What answers at {self.url} is not the Jobs API of Ray {versions()['Ray']}"
+            raise ClusterError(f"{fault}. {_FORM}.") from None
         if self.protected:
             self._token = _token()
 

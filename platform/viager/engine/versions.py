@@ -1,5 +1,6 @@
 """The versions that a driver and its cluster must share."""
 
+import json
 import platform
 from collections.abc import Mapping
 from functools import cache
@@ -7,11 +8,25 @@ from importlib.metadata import version
 
 from viager.engine.plan import ClusterError
 
+# For a machine that may have no viager: it prints what it has, and fails if that is not ours.
+_PROBE = (
+    "import importlib.metadata as m, json, sys;"
+    "found = dict(viager=next((d.version for d in m.distributions(name='viager')), None),"
+    " Python='%d.%d' % sys.version_info[:2]);"
+    "print(sys.argv[1] + json.dumps(found));"
+    "sys.exit(not found.items() <= json.loads(sys.argv[2]).items())"
+)
+
 
 @cache
 def versions() -> dict[str, str]:
     python = ".".join(platform.python_version_tuple()[:2])
     return {"viager": version("viager"), "Ray": version("ray"), "Python": python}
+
+
+def probe(label: str) -> list[str]:
+    """A command that prints `label` and its machine's versions, and succeeds if they are ours."""
+    return ["python", "-c", _PROBE, label, json.dumps(versions())]
 
 
 def require_same(ours: Mapping[str, str], theirs: Mapping[str, str | None], place: str) -> None:

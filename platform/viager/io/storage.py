@@ -156,6 +156,13 @@ def locate(place: "str | os.PathLike[str] | Location", base: Location | None = N
     return Location(fs.LocalFileSystem(), str(path.absolute()))
 
 
+def require_lasting(folder: Location) -> None:
+    """Refuse a folder in a Ray job's copy of its working folder, which goes when the job ends."""
+    if folder.local and {"runtime_resources", "working_dir_files"} <= set(folder.local.parts):
+        cure = "Give a URL or an absolute path on the head, or use `viager submit`"
+        raise InputError("Ray deletes this folder when the job ends", cure, file=str(folder))
+
+
 def _from_url(url: str) -> Location:
     shown = without_secrets(url)
     cure = "Give a local path, or a URL such as s3://bucket/key or gs://bucket/key"

@@ -1,0 +1,22 @@
+"""The bundled capital job, cut down, for tests of where and how it runs."""
+
+import pytest
+
+import viager
+
+PATHS = 20_000
+SET = [f"--set=paths={PATHS}"]
+
+
+@pytest.fixture(scope="session")
+def small_job(tmp_path_factory):
+    """Its job file, and the tables that it gives in this process."""
+    job = viager.init(tmp_path_factory.mktemp("small-job"))
+    book = job.with_name("book.csv")
+    book.write_text("".join(book.read_text().splitlines(keepends=True)[:301]))
+    return job, tables(viager.run(job, set={"paths": PATHS}, in_process=True))
+
+
+def tables(result):
+    """The bytes of each table, read through their hashes."""
+    return {name: result.file(f"{name}.parquet") for name in result.tables}
