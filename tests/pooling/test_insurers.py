@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
+import deparcieux
 import slow_book
 from slow_book import CURVE, YEARS, random_book, rows_of, table_force
 from viager.book.calendar import Calendar, present_value
@@ -90,7 +91,7 @@ def test_expected_results_are_the_mean_of_simulated_ones():
     assert expected[:, LOSS].sum() > 0
 
 
-def test_terriers_six_portfolios_on_the_table_of_deparcieux(deparcieux):
+def test_terriers_six_portfolios_on_the_table_of_deparcieux():
     policies = Policies.of(
         list("ABCDEF"),
         0,
@@ -99,7 +100,7 @@ def test_terriers_six_portfolios_on_the_table_of_deparcieux(deparcieux):
         count=[400, 380, 350, 390, 360, 380],
     )
     cells = policies.cells()
-    q = np.array([np.pad(deparcieux[x:], (0, x - 58), constant_values=1) for x in cells.age])
+    q = np.array([np.pad(deparcieux.Q[x:], (0, x - 58), constant_values=1) for x in cells.age])
     with np.errstate(divide="ignore"):
         central = -np.log1p(-q)
     basis = Basis(Calendar(type(CURVE).flat(0.03), q.shape[1]))

@@ -4,8 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 
-from viager.pooling.renewal import Membership, Sharing, renew
-from viager.pooling.settlement import credits_in_cents
+from viager.pooling.renewal import Membership, renew
+from viager.pooling.settlement import Sharing, credits_in_cents
 
 
 @given(st.lists(st.tuples(st.integers(0, 10**15), st.floats(1e-9, 1e9)), min_size=1, max_size=30))
@@ -35,19 +35,19 @@ def test_stakes_are_returned_when_nobody_has_a_claim():
 def test_a_renewed_pool_never_makes_or_loses_money(rule, reinvest, seed):
     random = np.random.default_rng(seed)
     entry = random.integers(0, 3, 6)
-    members = Membership(
-        random.integers(1, 9, 6) * 10.0,
-        entry,
-        entry + random.integers(1, 5, 6),
-        random.random(6) / 5,
-    )
+    stakes, exits = random.integers(1, 9, 6) * 10.0, entry + random.integers(1, 5, 6)
+    members = Membership(stakes, entry, exits, random.random(6) / 5, reinvest)
     agreed, growth = random.uniform(0.05, 0.7, (6, 4)), random.uniform(0.8, 1.3, (3, 4))
-    death_year = entry + random.integers(0, 4, (3, 6))
-    sharing, fund = Sharing(rule, step=5.0, reinvest=reinvest), np.zeros(3)
-    for period, year in enumerate(renew(members, sharing, agreed, death_year, growth)):
-        assert (year.credit - year.stake * year.dies).sum(axis=1) == approx(0, abs=1e-10)
-        fund = (fund + members.stake[entry == period].sum()) * growth[:, period]
-        fund -= (year.paid + year.bequeathed).sum(axis=1)
-        assert year.account.sum(axis=1) == approx(fund, abs=1e-9)
+    agreed[random.random((6, 4)) < 0.15] = random.integers(0, 2)  # which the deaths then belie
+    count, since = random.integers(1, 4, 6), np.arange(5) - entry[:, None]
+    lifetimes = np.where(np.arange(3) < count[:, None], random.integers(0, 4, (3, 6, 3)), -1)
+    alive = 1.0 * (lifetimes[:, :, None] >= since[..., None]).sum(axis=3) * (since >= 0)
+    fund = np.zeros(3)
+    for period, year in enumerate(renew(members, Sharing(rule, step=5.0), agreed, alive, growth)):
+        gains = year.survivors * year.credit + year.bequeathed - year.forfeited
+        assert gains.sum(axis=1) == approx(0, abs=1e-10)
+        fund = (fund + (count * stakes)[entry == period].sum()) * growth[:, period]
+        fund -= (year.survivors * year.paid + year.bequeathed).sum(axis=1)
+        assert (year.survivors * year.account).sum(axis=1) == approx(fund, abs=1e-9)
         assert min(year.paid.min(), year.account.min()) >= 0
         assert not year.account[:, members.exit <= period + 1].any()

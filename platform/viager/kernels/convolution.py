@@ -141,3 +141,29 @@ def deaths_given_total(chances: Floats, units: Ints, q: Floats, at: int) -> Floa
         others = _without(chances, 0.0, units[member], q[member], at - units[member])
         found[member] = min(max(q[member] * others / chances[at], 0.0), 1.0)
     return found
+
+
+@kernel
+def summarise(amounts: Floats, chances: Floats, levels: Floats) -> tuple[float, float, Floats]:
+    """The mean, variance and quantiles of a distribution. One in order is not sorted again."""
+    cumulative = np.empty(len(chances))
+    whole, mean, variance = 0.0, 0.0, 0.0
+    for at in range(len(chances)):
+        whole += chances[at]
+        mean += chances[at] * amounts[at]
+        cumulative[at] = whole
+    ordered, highest = True, -np.inf
+    for at in range(len(chances)):
+        variance += chances[at] * (amounts[at] - mean) ** 2
+        # Far out the amounts are mostly rounding, and no level reaches them.
+        if (
+            chances[at] > 0
+            and cumulative[at] > 1e-14
+            and cumulative[at] - chances[at] < whole - 1e-14
+        ):
+            ordered &= amounts[at] >= highest
+            highest = amounts[at]
+    if not ordered:
+        order = np.argsort(amounts, kind="mergesort")
+        amounts, cumulative = amounts[order], np.cumsum(chances[order])
+    return mean, variance, amounts[np.searchsorted(cumulative, levels * cumulative[-1])]

@@ -6,22 +6,7 @@ import numpy as np
 
 from viager.arrays import Floats, Ints, Keys
 from viager.kernels.compiled import inlined, kernel
-from viager.kernels.draws import draw_uniform
-
-
-@kernel
-def period_sums(
-    keys: Keys, q: Floats, stake: Floats, weight: Floats, paths: Ints
-) -> tuple[Floats, Floats]:
-    """On each path, the stakes of those who die and the sharing weights of those who live."""
-    forfeited, claiming = np.zeros(len(paths)), np.zeros(len(paths))
-    for life in range(len(keys)):
-        key, chance, lost, claim = keys[life], q[life], stake[life], weight[life]
-        for at in range(len(paths)):
-            dies = draw_uniform(key, paths[at]) < chance
-            forfeited[at] += lost if dies else 0.0
-            claiming[at] += 0.0 if dies else claim
-    return forfeited, claiming
+from viager.kernels.draws import draw_bits, draw_uniform
 
 
 @inlined
@@ -31,6 +16,8 @@ def _binomial(count: int, q: float, uniform: float) -> int:
         return 0
     if q >= 1.0:
         return count
+    if count == 1:
+        return int(uniform < q)
     low = high = mode = min(int((count + 1) * q), count)
     ways = math.lgamma(count + 1) - math.lgamma(mode + 1) - math.lgamma(count - mode + 1)
     below = above = math.exp(ways + mode * math.log(q) + (count - mode) * math.log1p(-q))
@@ -51,26 +38,49 @@ def _binomial(count: int, q: float, uniform: float) -> int:
 
 
 @kernel
-def survivors_by_year(
-    keys: Keys, count: Ints, entry: Ints, cell: Ints, q: Floats, paths: Ints
-) -> Floats:
-    """The number alive [path, group, year] at each year's start, from the group's entry on.
+def period_sums(
+    keys: Keys, q: Floats, count: Ints, stake: Floats, weight: Floats, paths: Ints
+) -> tuple[Floats, Floats]:
+    """On each path, the stakes of those who die and the sharing weights of those who live."""
+    forfeited, claiming = np.zeros(len(paths)), np.zeros(len(paths))
+    for group in range(len(keys)):
+        key, chance, lost, claim = keys[group], q[group], stake[group], weight[group]
+        if count[group] == 1:  # apart, so that the usual case is vectorised
+            for at in range(len(paths)):
+                dies = draw_uniform(key, paths[at]) < chance
+                forfeited[at] += lost if dies else 0.0
+                claiming[at] += 0.0 if dies else claim
+            continue
+        for at in range(len(paths)):
+            deaths = _binomial(count[group], chance, draw_uniform(key, paths[at]))
+            forfeited[at] += lost * deaths
+            claiming[at] += claim * (count[group] - deaths)
+    return forfeited, claiming
 
-    `keys` is by group and year, and `q` by path, cell and year.
+
+@kernel
+def survivors_by_year(
+    keys: Keys, count: Ints, amount: Floats, cohort: Ints, entry: Ints, q: Floats, paths: Ints
+) -> tuple[Floats, Floats]:
+    """The number alive at each year's start, and the sum of their amounts [path, cohort, year].
+
+    A group is `count` lives of one cohort. `q` is by path, cohort and year, from its `entry` on.
     """
-    groups, years = keys.shape
-    alive = np.zeros((len(paths), groups, years + 1))
+    years = q.shape[2]
+    alive = np.zeros((len(paths), len(entry), years + 1))
+    held = np.zeros_like(alive)
     for at in range(len(paths)):
-        for group in range(groups):
-            left = count[group]
-            alive[at, group, entry[group]] = left
-            for year in range(entry[group], years):
-                uniform = draw_uniform(keys[group, year], paths[at])
-                left -= _binomial(left, q[at, cell[group], year], uniform)
+        for group in range(len(keys)):
+            left, own = count[group], cohort[group]
+            for year in range(entry[own], years + 1):
+                alive[at, own, year] += left
+                held[at, own, year] += left * amount[group]
+                if year < years:
+                    uniform = draw_uniform(draw_bits(keys[group], year), paths[at])
+                    left -= _binomial(left, q[at, own, year], uniform)
                 if left == 0:
                     break
-                alive[at, group, year + 1] = left
-    return alive
+    return alive, held
 
 
 @kernel

@@ -12,9 +12,9 @@ from scipy.special import expit, logit
 
 from viager.arrays import Floats, Ints
 from viager.errors import InputError
-from viager.kernels.convolution import deaths_given_total
+from viager.kernels.convolution import deaths_given_total, summarise
 from viager.pooling.grid import EXCEPTED, Grid, Rounding, split_neighbours, with_neighbours
-from viager.pooling.members import Distribution, Moments, Pool, Quantiles
+from viager.pooling.members import Distribution, Moments, Pool, Quantiles, reachable
 from viager.pooling.total import NEGLIGIBLE, GridTotal
 
 
@@ -38,16 +38,13 @@ class ConditionalMean:
 
     def summary(self, grid: Grid, total: GridTotal, levels: Floats) -> tuple[Moments, Quantiles]:
         """Every member's moments and quantiles. Each takes one pass over the total's window."""
-        sought = with_neighbours(levels)
+        sought = reachable(with_neighbours(levels), 1.0)
         moments = np.empty((len(self.pool), 2, 2))
         quantiles = np.empty((2, len(self.pool), len(sought)))
         for group in range(len(self.pool)):
             for state, gains in enumerate(self.convolved(group, grid, total)):
-                # Far out the credits are mostly rounding, and would only slow the sort.
-                kept = gains.chances > 1e-18
-                core = Distribution(gains.amounts[kept], gains.chances[kept])
-                moments[group, state] = core.mean_and_variance()
-                quantiles[state, group] = core.quantiles(sought)
+                mean, variance, found = summarise(gains.amounts, gains.chances, sought)
+                moments[group, state], quantiles[state, group] = (mean, variance), found
         (if_alive, if_dead), (gap, _) = split_neighbours(quantiles)
         bound = None if grid.exact else self._error_bound(grid, total, if_alive, gap)
         return Moments(*moments.reshape(-1, 4).T), Quantiles(if_alive, if_dead, bound)

@@ -113,3 +113,12 @@ def run_fund(terms: Terms, entry: Ints, capital: Floats, growth: Floats) -> Hist
         paid[:, year] = np.minimum((living * current).sum(axis=1), fund[:, year])
         income[:, :, year] = current
     return History(income, fund, contributions, paid, estates, mortality, interest)
+
+
+def receipts(terms: Terms, history: History, capital: Floats) -> Floats:
+    """What each cohort is paid [path, cohort, year]: its incomes, and its part of `estates`."""
+    paid = capital * history.income
+    accounts = (paid * np.maximum(terms.due - 1, 0))[..., :-1]
+    whole = accounts.sum(axis=1, keepdims=True)
+    paid[..., 1:] += history.estates[:, None, 1:] * accounts / np.where(whole > 0, whole, 1)
+    return paid

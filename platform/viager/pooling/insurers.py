@@ -187,7 +187,7 @@ class Contracts:
 
 @dataclass(frozen=True, eq=False)
 class FirstYear:
-    """Year 0 alone, which needs one sum for each contract. `untouched` is its result if none die."""
+    """Year 0 alone, with one sum for each contract. `untouched` is its result if none die."""
 
     annuitant: NDArray[np.uint32]
     sums: Floats

@@ -57,8 +57,11 @@ class Loan:
 
     def tontine_ticket(self) -> Floats:
         """The expected payments [class, year] on one tontine ticket."""
-        share = self.reversion * self.lasting + (1 - self.reversion) * self.survival
-        return self.income * _mid_year(share)
+        return self.tontine_payments(self.survival, self.lasting)
+
+    def tontine_payments(self, alive: Floats, lasting: Floats) -> Floats:
+        """The same, given the share of its class that is alive and whether the class lasts."""
+        return self.income * _mid_year(self.reversion * lasting + (1 - self.reversion) * alive)
 
     def flows(self, payments: Floats) -> Floats:
         """The borrower's flows from t = 0, given its payments from t = 1 along the last axis."""

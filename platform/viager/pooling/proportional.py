@@ -38,14 +38,14 @@ class Proportional:
     def enumerated(self, group: int) -> tuple[Distribution, Distribution]:
         """The gain given survival and given death, from every outcome of the other members."""
         total, claiming, chances = enumerate_outcomes(self.pool, self.pool.stake, group)
-        return self._gains(group, self.credit(group, total, claiming), chances)
+        return self.gains(group, self.credit(group, total, claiming), chances)
 
     def convolved(
         self, group: int, grid: Grid, total: GridTotal
     ) -> tuple[Distribution, Distribution]:
         others = total.without(grid.units[group], self.pool.q[group])
         amounts = others.totals * grid.step + self._residue_of_others(grid)[group]
-        return self._gains(group, self.pool.shares[group] * amounts, others.chances)
+        return self.gains(group, self.pool.shares[group] * amounts, others.chances)
 
     def quantiles(self, grid: Grid, total: GridTotal, levels: Floats) -> Quantiles:
         """Every member's quantiles, from the one distribution of the pool's total."""
@@ -65,8 +65,9 @@ class Proportional:
         expected = grid.residue * self.pool.q
         return (self.pool.count * expected).sum() - expected
 
-    def _gains(
+    def gains(
         self, group: int, credits: Floats, chances: Floats
     ) -> tuple[Distribution, Distribution]:
+        """The gain given survival and given death, from the distribution of a survivor's credit."""
         if_dead = credits - self.cost_of_dying[group]
         return Distribution(credits, chances), Distribution(if_dead, chances)

@@ -1,19 +1,47 @@
 """What each member is paid once the period's deaths are known."""
 
+from dataclasses import dataclass
 from fractions import Fraction
 
 import numpy as np
 
 from viager.arrays import Floats, Ints, Keys
 from viager.pooling.conditional import chances_of_death
-from viager.pooling.grid import Grid
-from viager.pooling.members import Pool
+from viager.pooling.grid import own_grid, rounded_grid
+from viager.pooling.members import Pool, Rule, SurvivorsKey, survivor_weights
 
 
-def conditional_claims(pool: Pool, grid: Grid, deaths: Ints) -> Floats:
-    """One member's expected loss in each group, given the total that these deaths forfeit."""
-    total = int((grid.units * deaths).sum())
-    return pool.stake * chances_of_death(grid.units, pool.q, pool.count, total)
+@dataclass(frozen=True)
+class Sharing:
+    """The rule. `step` is the grid of the conditional-mean rule, if it is fixed."""
+
+    rule: Rule
+    key: SurvivorsKey = "odds"
+    step: float | None = None
+
+    def claims(
+        self, stake: Floats, q: Floats, count: Floats, deaths: Floats
+    ) -> tuple[Floats, Floats]:
+        """The claim on the forfeited total of one survivor, and of one estate [path, group]."""
+        if self.rule == "proportional":
+            return stake * q, stake * q
+        if self.rule == "survivors":
+            return survivor_weights(stake, q, self.key), np.zeros_like(stake)
+        paths = zip(stake, count, deaths, strict=True)
+        claims = np.array([self._expected_losses(q, *path) for path in paths])
+        # A death that was agreed to be certain or impossible tells nothing of the others.
+        return claims, np.where((q == 0) | (q == 1), stake, claims)
+
+    def _expected_losses(self, q: Floats, stake: Floats, count: Floats, deaths: Floats) -> Floats:
+        uncertain, losses = (stake * count > 0) & (q > 0) & (q < 1), np.zeros(len(q))
+        if deaths[uncertain].any():
+            pool, place = Pool(stake[uncertain], q[uncertain], count[uncertain]).merged()
+            grid = own_grid(pool, self.rule) if self.step is None else None
+            units = (grid or rounded_grid(pool, self.rule, self.step)).units
+            total = int((units[place] * deaths[uncertain].astype(np.int64)).sum())
+            dead = chances_of_death(units, pool.q, pool.count, total)
+            losses[uncertain] = (pool.stake * dead)[place]
+        return losses
 
 
 def credits_in_cents(forfeited: Ints, claims: Floats, precedence: Keys) -> Ints:

@@ -68,8 +68,14 @@ class Survivors:
     def enumerated(self, group: int) -> tuple[Distribution, Distribution]:
         """The gain given survival and given death, from every outcome of the other members."""
         total, claiming, chances = enumerate_outcomes(self.pool, self.weight, group)
+        return self.gains(group, self.credit(group, total, claiming), chances)
+
+    def gains(
+        self, group: int, credits: Floats, chances: Floats
+    ) -> tuple[Distribution, Distribution]:
+        """The same, from the distribution of a survivor's credit."""
         refund = self.chance_of_refund[group]
         return (
-            Distribution(self.credit(group, total, claiming), chances),
+            Distribution(credits, chances),
             Distribution(np.array([-self.pool.stake[group], 0]), np.array([1 - refund, refund])),
         )

@@ -132,7 +132,7 @@ def _stated(members: Members, dependent: bool) -> str:
         shared = "each year's mortality result, discounted on the initial curve and with keys reset"
         shared += " on the survivors,"
     return (
-        f"The {len(members.names):,} members share {shared} in proportion to {key}, where V is what "
-        "an annuitant's death saves on the central projection. Spouses' deaths are not pooled"
+        f"The {len(members.names):,} members share {shared} in proportion to {key}, where V is "
+        "what an annuitant's death saves on the central projection. Spouses' deaths are not pooled"
         + (", and V treats spouses as independent." if dependent else ".")
     )

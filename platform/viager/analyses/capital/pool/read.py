@@ -29,7 +29,7 @@ def read(known: Known) -> Members | None:
     member, names = pd.factorize(np.asarray(known.rows[settings.by], object), sort=True)
     if len(names) > (most := MOST_MEMBERS[settings.horizon]):
         raise InputError(
-            f"The column names {len(names):,} members, and a {settings.horizon} pool takes {most:,}",
+            f"The column names {len(names):,} members, and this pool takes {most:,} at most",
             'Name the column of insurers or funds. For a pool of people use kind = "tontine"',
             key="pool.by",
             value=settings.by,

@@ -1,0 +1,1 @@
+"""Group self-annuitisation: a fund whose members bear its mortality and returns."""

@@ -1,0 +1,1 @@
+"""A loan repaid by prizes, life annuities and tontine classes."""

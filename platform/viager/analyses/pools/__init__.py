@@ -1,0 +1,1 @@
+"""What tontines, group annuities and lottery loans share: members, scenarios and fans."""
