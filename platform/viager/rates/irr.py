@@ -34,7 +34,7 @@ class Returns:
 def all_internal_rates(flows: ArrayLike, steps_per_year: int = 1) -> tuple[float, ...]:
     """Every rate between `LOWEST_RATE` and `HIGHEST_RATE` at which the value changes sign."""
     by_step = _by_step(np.asarray(flows, np.float64)[None])
-    grid = _discounts(_FINE_SCAN, steps_per_year)
+    grid = scan_discounts(steps_per_year, _FINE_SCAN)
     gains = _value(by_step, grid[:, None])[:, 0] > 0
     cells = np.flatnonzero(gains[1:] != gains[:-1])
     rates = _refine(by_step, np.zeros_like(cells), grid[cells], grid[cells + 1], steps_per_year)
@@ -62,14 +62,16 @@ def internal_rate(flows: ArrayLike, steps_per_year: int = 1) -> float:
     raise InputError(f"the cash flow has no rate of return, because {cause}", "Check its amounts")
 
 
-def internal_rates(flows: ArrayLike, steps_per_year: int = 1) -> Returns:
+def internal_rates(
+    flows: ArrayLike, steps_per_year: int = 1, points: int = _COARSE_SCAN
+) -> Returns:
     """The rate of each row of `flows[row, step]`. A row's bits do not depend on the other rows.
 
-    The scan is coarser than that of `all_internal_rates`: two roots within about a quarter of
-    their size of each other can both be missed.
+    By default the scan is coarser than that of `all_internal_rates`: two roots within about a
+    quarter of their size of each other can both be missed.
     """
     by_step = _by_step(np.asarray(flows, np.float64))
-    grid = _discounts(_COARSE_SCAN, steps_per_year)
+    grid = scan_discounts(steps_per_year, points)
     count, chunk = by_step.shape[1], _SCAN_CELLS // len(grid)
     gains = np.empty((len(grid), count), bool)
     for start in range(0, count, chunk):
@@ -95,7 +97,7 @@ def _by_step(flows: Floats) -> Floats:
     return by_step
 
 
-def _discounts(points: int, steps_per_year: int) -> Floats:
+def scan_discounts(steps_per_year: int, points: int = _COARSE_SCAN) -> Floats:
     """One step's discount factor at falling rates, which are densest near zero."""
     ends = np.arcsinh(np.log1p([HIGHEST_RATE, LOWEST_RATE]) / 0.05)
     return np.exp(-0.05 * np.sinh(np.linspace(ends[0], ends[1], points)) / steps_per_year)

@@ -1,0 +1,1 @@
+"""Closed and open funds of life settlements."""

@@ -1,0 +1,1 @@
+"""The value of a tape of life settlements, and its risk."""

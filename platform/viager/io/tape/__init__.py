@@ -1,0 +1,1 @@
+"""A tape of life settlements: its policies, premium schedules and underwriters' reports."""
