@@ -10,6 +10,7 @@ from viager.kernels.elementary import exp, expm1, fma, log, log1p
 
 LINKS = {"log": 0, "logit": 1, "log-q": 2}
 _LOG, _LOGIT, _LOG_Q = 0, 1, 2
+_JUMP_OFF, _LEVEL, _COHORT_LOADING, _LOADINGS = 0, 1, 2, 3
 
 
 @kernel
@@ -65,54 +66,61 @@ def cell_forces(
     the level, the cohort loading and then each term's loading. `period` is by path, population,
     term and year, and `cohort` by path, population and cohort, from the oldest of year 0.
     """
-    years, fitted_ages = scale.shape[1], by_age.shape[3]
-    force = np.empty((len(replicate), len(cells), years))
+    # Unsigned indices and no views: either would cost more than these short loops themselves.
+    years, youngest = np.uint64(scale.shape[1]), by_age.shape[3] - 1
+    force = np.empty((len(replicate), len(cells), scale.shape[1]))
+    members, ages = cells[:, 0].astype(np.uint64), cells[:, 1].astype(np.uint64)
+    counts, spans = cells[:, 2].astype(np.uint64), cells[:, 3].astype(np.uint64)
     # A path's cells are laid end to end, so that the costly functions run in one long loop.
-    modelled = np.empty(cells[:, 2].sum())
-    closed = np.empty(cells[:, 3].sum() - len(modelled))
+    starts, tails = np.cumsum(counts) - counts, np.cumsum(spans - counts) - (spans - counts)
+    modelled, closed = np.empty(counts.sum()), np.empty(spans.sum() - counts.sum())
     terms = np.empty((by_age.shape[1], by_age.shape[2], len(rows)))
-    theta, scratch = np.empty((len(curvature), years)), np.empty(fitted_ages * years)
-    squares = np.empty((len(closing_ages), len(rows)))
-    for member in range(len(closing_ages)):
-        for age in range(len(rows)):
-            squares[member, age] = (closing_ages[member] - age) ** 2
-    held = -1
+    theta, scratch = (
+        np.empty((len(curvature), scale.shape[1])),
+        np.empty(by_age.shape[3] * scale.shape[1]),
+    )
+    squares = (closing_ages.reshape(-1, 1) - np.arange(len(rows) * 1.0)) ** 2
+    held, jumps_off = -1, False
     for p in range(len(replicate)):
         if replicate[p] != held:
             held = replicate[p]
             _spread(by_age[held], rows, terms)
-        for member in range(len(curvature)):
-            if len(closed):
+            jumps_off = (by_age[held, :, _JUMP_OFF] != 1).any()
+        for c in range(len(cells)):
+            m, x, at = members[c], ages[c], starts[c]
+            for k in range(counts[c]):
+                level = terms[m, _LEVEL, x + k]
+                modelled[at + k] = fma(terms[m, _LOADINGS, x + k], period[p, m, 0, k], level)
+            for term in range(1, period.shape[2]):
+                for k in range(counts[c]):
+                    loading = terms[m, _LOADINGS + term, x + k]
+                    modelled[at + k] = fma(loading, period[p, m, term, k], modelled[at + k])
+            if cohort.shape[2]:
+                for k in range(counts[c]):
+                    effect = cohort[p, m, np.uint64(np.int64(k) + youngest - rows[x + k])]
+                    loading = terms[m, _COHORT_LOADING, x + k]
+                    modelled[at + k] = fma(loading, effect, modelled[at + k])
+        _rates(link, modelled)
+        if len(closed):
+            for member in range(len(curvature)):
                 own, indices, effects = by_age[held, member], period[p, member], cohort[p, member]
                 _curve(link, own, indices, effects, curvature[member], scratch, theta[member])
-        start = tail = 0
+            for c in range(len(cells)):
+                m, x, at, count = members[c], ages[c], tails[c], counts[c]
+                for k in range(spans[c] - count):
+                    closed[at + k] = theta[m, count + k] * squares[m, x + count + k]
+            _rates(_LOG_Q, closed)
         for c in range(len(cells)):
-            member, age, count, span = cells[c, 0], cells[c, 1], cells[c, 2], cells[c, 3]
-            line = modelled[start : start + count]
-            _line(terms[member, 1, age:], terms[member, 3, age:], period[p, member, 0], line)
-            for term in range(1, period.shape[2]):
-                _line(line, terms[member, 3 + term, age:], period[p, member, term], line)
-            if cohort.shape[2]:
-                loading, effects, row = terms[member, 2, age:], cohort[p, member], rows[age:]
+            m, x, at, count, span = members[c], ages[c], starts[c], counts[c], spans[c]
+            if jumps_off:
                 for k in range(count):
-                    line[k] = fma(loading[k], effects[k - row[k] + fitted_ages - 1], line[k])
-            if span > count:
-                curve = closed[tail : tail + span - count]
-                _product(theta[member, count:], squares[member, age + count :], curve)
-            start, tail = start + count, tail + span - count
-        _rates(link, modelled)
-        _rates(_LOG_Q, closed)
-        start = tail = 0
-        for c in range(len(cells)):
-            member, age, count, span = cells[c, 0], cells[c, 1], cells[c, 2], cells[c, 3]
-            out, rates, level = force[p, c], modelled[start:], scale[c]
-            jump_off, curve, oldest = terms[member, 0, age:], closed[tail:], out[count:span]
+                    modelled[at + k] *= terms[m, _JUMP_OFF, x + k]
             for k in range(count):
-                out[k] = rates[k] * jump_off[k] * level[k]
-            for k in range(len(oldest)):
-                oldest[k] = curve[k]
-            out[span:] = np.inf
-            start, tail = start + count, tail + span - count
+                force[p, c, k] = modelled[at + k] * scale[c, k]
+            for k in range(span - count):
+                force[p, c, count + k] = closed[tails[c] + k]
+            for k in range(span, years):
+                force[p, c, k] = np.inf
     return force
 
 
@@ -125,29 +133,15 @@ def _spread(by_row: Floats, rows: Any, by_age: Floats) -> None:
 
 
 @inlined
-def _line(level: Floats, loading: Floats, index: Floats, out: Floats) -> None:
-    for k in range(len(out)):
-        out[k] = fma(loading[k], index[k], level[k])
-
-
-@inlined
-def _product(first: Floats, second: Floats, out: Floats) -> None:
-    for k in range(len(out)):
-        out[k] = first[k] * second[k]
-
-
-@inlined
 def _rates(link: int, values: Floats) -> None:
     """Turn predictors into forces, in place."""
-    if link == _LOG:
+    highest = -1e-12 if link == _LOG_Q else np.inf
+    for i in range(len(values)):
+        values[i] = exp(min(values[i], highest))
+    if link != _LOG:
+        sign = 1.0 if link == _LOGIT else -1.0
         for i in range(len(values)):
-            values[i] = exp(values[i])
-    elif link == _LOGIT:
-        for i in range(len(values)):
-            values[i] = log1p(exp(values[i]))
-    else:
-        for i in range(len(values)):
-            values[i] = -log1p(-exp(min(values[i], -1e-12)))
+            values[i] = sign * log1p(sign * values[i])
 
 
 @inlined
@@ -161,27 +155,34 @@ def _curve(
     theta: Floats,
 ) -> None:
     """Each year's theta: a weighted sum of ln q over the ages that the closure is fitted on."""
-    years, used = len(theta), np.flatnonzero(weights)
-    for i, row in enumerate(used):
-        line = scratch[i * years : (i + 1) * years]
-        line[:] = by_row[1, row]
-        for term in range(len(period)):
-            _add(by_row[3 + term, row], period[term], line)
+    years, used = np.uint64(len(theta)), np.flatnonzero(weights)
+    for i in range(len(used)):
+        row, at = used[i], np.uint64(i) * years
+        level, loading = by_row[_LEVEL, row], by_row[_LOADINGS, row]
+        for k in range(years):
+            scratch[at + k] = fma(loading, period[0, k], level)
+        for term in range(1, len(period)):
+            loading = by_row[_LOADINGS + term, row]
+            for k in range(years):
+                scratch[at + k] = fma(loading, period[term, k], scratch[at + k])
         if len(cohort):
-            _add(by_row[2, row], cohort[len(weights) - 1 - row :], line)
-    values = scratch[: len(used) * years]
+            loading, born = by_row[_COHORT_LOADING, row], np.uint64(len(weights) - 1 - row)
+            for k in range(years):
+                scratch[at + k] = fma(loading, cohort[born + k], scratch[at + k])
+    values = scratch[: len(used) * len(theta)]
     _rates(link, values)
-    for i, row in enumerate(used):
-        if by_row[0, row] != 1.0:
-            scratch[i * years : (i + 1) * years] *= by_row[0, row]
+    for i in range(len(used)):
+        ratio, at = by_row[_JUMP_OFF, used[i]], np.uint64(i) * years
+        if ratio != 1.0:
+            for k in range(years):
+                values[at + k] *= ratio
+    # Two loops, as one is too long a chain of dependent operations to keep the processor busy.
     for i in range(len(values)):
-        values[i] = log(max(-expm1(-values[i]), 1e-300))
+        values[i] = max(-expm1(-values[i]), 1e-300)
+    for i in range(len(values)):
+        values[i] = log(values[i])
     theta[:] = 0.0
-    for i, row in enumerate(used):
-        _add(weights[row], scratch[i * years :], theta)
-
-
-@inlined
-def _add(weight: float, values: Floats, total: Floats) -> None:
-    for k in range(len(total)):
-        total[k] = fma(weight, values[k], total[k])
+    for i in range(len(used)):
+        weight, at = weights[used[i]], np.uint64(i) * years
+        for k in range(years):
+            theta[k] = fma(weight, values[at + k], theta[k])

@@ -68,11 +68,13 @@ class Observations:
         response = self.response if response is None else response
         if self.distribution == "normal":
             return (response - mean) ** 2
-        deaths = xlogy(response, response / mean)
+        # Through the excess, so that large counts do not drown a small deviance in rounding.
+        excess = response - mean
+        deaths = xlog1py(response, excess / mean)
         if self.distribution == "poisson":
-            return 2 * (deaths - response + mean)
+            return 2 * (deaths - excess)
         survivors = self.exposure - response
-        return 2 * (deaths + xlogy(survivors, survivors / (self.exposure - mean)))
+        return 2 * (deaths + xlog1py(survivors, -excess / (self.exposure - mean)))
 
     def deviance(self, mean: Floats) -> float:
         return float(np.sum(self.weights * self.cell_deviances(mean)))
