@@ -1,0 +1,26 @@
+"""What five stacked treaties add to a capital job."""
+
+from benchmarks.books import capital_job, plain_book, whole_job
+from benchmarks.harness import Bench
+
+TARIFF = {"male": "soa:887", "female": "soa:886", "rate": 0.025}
+TREATIES = [
+    {"type": "quota-share", "share": 0.2},
+    {"type": "excess-of-duration", "form": "instalments", "deductible": "life-expectancy"},
+    {"type": "technical-stop-loss", "share": 0.5},
+    {"type": "q-forward", "ages": [80, 90], "maturities": [10, 20], "share": 0.2, "fee": 0.03},
+    {"type": "stop-loss", "attachment": 1.005, "limit": 0.05},
+]
+
+
+def run(bench: Bench) -> None:
+    policies, paths = bench.size(100_000, 2_000), bench.size(10_000, 300)
+    job = capital_job(plain_book(policies), paths)
+    gross_seconds, gross = bench.time(lambda: whole_job(job))
+    seconds, net = bench.time(lambda: whole_job(job | {"tariff": TARIFF, "treaties": TREATIES}))
+    ceded = net.table("treaty_paths").groupby("path")[["recoveries", "premiums"]].sum()
+    rebuilt = net.table("paths")["runoff_net"] + ceded["recoveries"] - ceded["premiums"]
+    runoff = gross.table("paths")["runoff"]
+    bench.agree("The net run-off plus what is ceded", rebuilt, runoff, 1e-10 * runoff)
+    work = f"Five treaties and a tariff, {policies:,} policies on {paths:,} paths"
+    bench.costs(work, "the same job without them", seconds, gross_seconds, target=2)
