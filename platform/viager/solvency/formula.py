@@ -39,7 +39,7 @@ def capital_requirement(
     modules = {name: items.get(name, 0.0) for name in regime.basic.names}
     items["bscr"] = regime.basic.combine(modules) + charges.get("intangibles", 0.0)
     items["operational"] = operational(regime, items["bscr"], volumes)
-    items["scr"] = items["bscr"] + items["operational"] + charges.get("adjustment", 0.0)
+    items["scr"] = max(items["bscr"] + items["operational"] + charges.get("adjustment", 0.0), 0.0)
     return items
 
 

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from viager.arrays import Bools, Floats, Ints
-from viager.book.calendar import Calendar, present_value, yearly_values
+from viager.book.calendar import EARLY, LATE, Calendar, present_value, yearly_values
 from viager.book.policies import Expenses, Policies
 from viager.book.profiles import Basis, Profiles, Stress
 from viager.mortality.cells import Cells, probability_of
@@ -28,7 +28,7 @@ class Revaluation:
 class CentralBook:
     """Policies on a central `force`, by cell and year.
 
-    A stress applies where it raises the value of a `unit`: a policy, or all those on one life.
+    A stress applies where it raises the value of a policy or, `by_life`, of all on one life.
     """
 
     policies: Policies
@@ -36,16 +36,13 @@ class CentralBook:
     force: Floats
     basis: Basis
     profiles: Profiles
-    unit: Ints
+    by_life: bool = False
 
-    @classmethod
-    def of(
-        cls, policies: Policies, cells: Cells, force: Floats, basis: Basis, by_life: bool = False
-    ) -> "CentralBook":
-        unit = np.arange(len(policies))
-        if by_life:
-            unit = np.unique(policies.life_id.astype(str), return_inverse=True)[1]
-        return cls(policies, cells, force, basis, Profiles.of(policies, cells), unit)
+    @cached_property
+    def unit(self) -> Ints:
+        if self.by_life:
+            return np.unique(self.policies.life_id.astype(str), return_inverse=True)[1]
+        return np.arange(len(self.policies))
 
     def on(self, curve: YieldCurve) -> "CentralBook":
         if curve is self.basis.calendar.curve:
@@ -63,14 +60,14 @@ class CentralBook:
     @cached_property
     def flows(self) -> Floats:
         """By channel and year."""
-        return self.profiles.flows(self.force, self.basis)[0]
+        return self.profiles.flows(self.force, self.basis).sum(axis=0)
 
     @property
     def best_estimate(self) -> float:
         return float(present_value(self.flows))
 
     def flows_with(self, expenses: Expenses) -> Floats:
-        return self.profiles.flows(self.force, replace(self.basis, expenses=expenses))[0]
+        return self.profiles.flows(self.force, replace(self.basis, expenses=expenses)).sum(axis=0)
 
     def flows_of(self, policies: Policies) -> Floats:
         """The flows of other policies on these cells, without expenses."""
@@ -120,7 +117,7 @@ class CentralBook:
         force = self.force[self.cells.find(exposed.sex, exposed.age), 0]
         q = np.sum(sums * probability_of(force * exposed.hazard_multiplier)) / sums.sum()
         dates = np.arange(1, self.years + 1)
-        timed = (dates - 1) * flows[-2] + dates * flows[-1]
+        timed = (dates - 1) * flows[EARLY] + dates * flows[LATE]
         duration = np.sum(timed / (1 + calendar.curve.spot(dates))) / present_value(flows)
         return simplified_longevity(regime, q, duration, max(self.values[scope].sum(), 0))
 

@@ -1,0 +1,51 @@
+"""Reading and checking [solvency] and [assets]."""
+
+from dataclasses import dataclass
+
+from viager.analyses.capital.known import Known
+from viager.analyses.capital.solvency.settings import SolvencySettings
+from viager.errors import Problems
+from viager.io.assets import read_cash_flows
+from viager.solvency.assets import Assets
+from viager.solvency.regimes import REGIMES, Regime, regime_on
+
+
+@dataclass(frozen=True, eq=False)
+class Asked:
+    """`assets` is None when the job does not say what they are."""
+
+    settings: SolvencySettings
+    regime: Regime
+    about_regime: str
+    assets: Assets | None
+
+
+def read(known: Known) -> Asked | None:
+    job, problems, assets = known.job, Problems(), None
+    if (settings := job.solvency) is None:
+        if job.assets is not None:
+            known.inputs.warn("[assets] has no effect, because the job has no [solvency].")
+        return None
+    if (held := job.assets) is not None:
+        with problems.catch():
+            flows = () if held.file is None else read_cash_flows(known.inputs, held, job.valued_on)
+            assets = Assets(held.cash, *flows, matched=held.matched)
+    mortality = known.mortality
+    if (
+        settings.update == "refit"
+        and mortality
+        and not (mortality.stochastic and mortality.refittable)
+    ):
+        problems.add(
+            "A refit needs a mortality model that is fitted to deaths and exposures",
+            'Give both in [mortality.model], or use "fast"',
+            key="solvency.update",
+            value=settings.update,
+        )
+    problems.raise_any()
+    in_force = regime_on(job.valued_on)
+    regime = REGIMES[settings.regime] if settings.regime else in_force
+    about = f"{regime.name}: {regime.title}"
+    if settings.regime is None:
+        about += ", which follows from the valuation date"
+    return Asked(settings, regime, f"{about}.", assets)
