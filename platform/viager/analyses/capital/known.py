@@ -12,7 +12,7 @@ from viager.io.rows import Rows
 from viager.scenarios.mortality_basis import MortalityBasis
 
 # Subpackages with `read.read`, `part.parts` and `tables.TABLES`, in the order in which they run.
-PARTS: tuple[str, ...] = ("transfer", "pool")
+PARTS: tuple[str, ...] = ("transfer", "pool", "solvency")
 
 
 def part_module(part: str, module: str) -> ModuleType:

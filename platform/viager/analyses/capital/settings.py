@@ -5,6 +5,7 @@ from typing import Any, Literal, Self
 from pydantic import Field, model_validator
 
 from viager.analyses.capital.pool.settings import PoolSettings
+from viager.analyses.capital.solvency.settings import AssetSettings, SolvencySettings
 from viager.analyses.capital.transfer.settings import (
     MAX_TREATIES,
     LayerGridSettings,
@@ -117,6 +118,8 @@ class Job(BaseJob):
     market: MarketSettings | None = Field(None, description="A price that sets Wang's lambda.")
     natural_hedge: NaturalHedgeSettings | None = Field(None, description="Death cover as a hedge.")
     pool: PoolSettings | None = Field(None, description="A pool between the book's members.")
+    solvency: SolvencySettings | None = Field(None, description="Regulatory capital.")
+    assets: AssetSettings | None = Field(None, description="What backs the book, for [solvency].")
     sampling: SamplingSettings = Field(SamplingSettings(), description="How paths are drawn.")
     precision: PrecisionSettings | None = Field(None, description="Run to a precision.")
     attribution: AttributionSettings | None = Field(None, description="Who uses the capital.")
