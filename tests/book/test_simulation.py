@@ -83,10 +83,10 @@ def test_the_simulated_mean_is_the_best_estimate(theta):
     assert abs(runoff.mean() - best) < 4 * runoff.std() / np.sqrt(len(runoff))
 
 
-def test_a_large_cell_is_inverted_exactly_whatever_the_length_of_its_guide():
-    policies = Policies.of(["one"], 0, slow.FIRST_AGE, amount=1, frequency=12, count=5000)
+def test_a_large_cell_is_inverted_exactly_even_where_roundings_tie():
+    policies = Policies.of(["one"], 0, slow.FIRST_AGE, amount=1, frequency=12, count=200_000)
     lives, months = months_of(policies, [3])
-    uniform = drawn("annuitant", slow.rows_of(policies)[0], np.arange(5000), [3])[0]
+    uniform = drawn("annuitant", slow.rows_of(policies)[0], np.arange(200_000), [3])[0]
     expected = np.floor(12 * time_of_death(slow.table_q(0, slow.FIRST_AGE), uniform))
     assert np.array_equal(months[0, lives.annuitant], expected)
 

@@ -62,10 +62,14 @@ class Calendar:
 
     @cached_property
     def partial(self) -> Floats:
-        """A year's instalments up to its start, then up to each month: schedule, slot, channel."""
-        slots = np.zeros((len(self.instalments), self.years + 1, 13, 3))
-        slots[:, :-1, 1:] = np.cumsum(self.instalments[..., :12], axis=-1).transpose(0, 2, 3, 1)
-        return slots.reshape(len(slots), -1, 3)
+        """A year's instalments up to its start, then up to each month: schedule, slot, channel.
+
+        A fourth channel is all ones, so that one vector operation also counts the amount itself.
+        """
+        slots = np.zeros((len(self.instalments), self.years + 1, 13, 4))
+        slots[:, :-1, 1:, :3] = np.cumsum(self.instalments[..., :12], axis=-1).transpose(0, 2, 3, 1)
+        slots[..., 3] = 1
+        return slots.reshape(len(slots), -1, 4)
 
 
 def yearly_values(flows: Floats) -> Floats:

@@ -39,6 +39,11 @@ def inlined(function: Function) -> Function:
     return cast(Function, numba.njit(function, error_model="numpy", forceinline=True))
 
 
+def borrowing(function: Function) -> Function:
+    """Compile a kernel's inner loop, which allocates nothing, so that slices count no references."""
+    return cast(Function, numba.njit(function, error_model="numpy", _nrt=False))
+
+
 class _KernelCache(FunctionCache):
     """Numba watches a kernel's own file only; this also watches the kernels that it imports."""
 

@@ -1,4 +1,8 @@
-"""When each life dies on each path: one uniform, and an inversion of its cell's survival curve."""
+"""When each life dies on each path: one uniform, and an inversion of its cell's survival curve.
+
+The inversion compares 16-bit roundings, 64 lives at a time. The rare life whose rounding ties with
+the curve's is settled in full precision, so the rounding never changes a result.
+"""
 
 from typing import Any
 
@@ -6,16 +10,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from viager.arrays import Floats, Ints, Keys
-from viager.kernels.compiled import inlined, kernel
+from viager.kernels.compiled import borrowing, inlined, kernel
 from viager.kernels.draws import draw_uniform
 from viager.kernels.elementary import exp, log
 from viager.kernels.frank import partner_uniform
+from viager.kernels.lanes import GROUP, LANES, count_above, lowest_bit
 
 # What a run of lives needs beyond a year of death. The flags combine.
 MONTHLY, RATED, COUPLED = 1, 2, 4
 
 _STRIP = 512  # lives drawn at a time: long enough to vectorise, short enough to stay in cache
-_MOST_BUCKETS = 512
+_SCALE = 2.0**16 - 1
+_SPARE = 16  # room past a curve's end, so that loops over it may run in whole vectors
 
 
 @kernel
@@ -33,114 +39,109 @@ def months_lived(
     `force` is by path, cell and year. A row of `runs` is a cell, flags, and the first and
     past-the-last of the lives that share them. Without MONTHLY, months are rounded down to years.
     """
-    years = force.shape[2]
-    months = np.empty((len(paths), len(keys)), np.uint16)
-    hazard, survival = np.zeros(years + 2), np.zeros(years + 2)
-    guide = np.zeros(_MOST_BUCKETS + 2, np.uint16)
-    uniform, rated = np.empty(_STRIP), np.empty(_STRIP)
-    bucket = np.empty(_STRIP, np.uint32)
-    opening, closing = np.empty(_STRIP), np.empty(_STRIP)
+    months, size = np.empty((len(paths), len(keys)), np.uint16), force.shape[2] + 1 + _SPARE
+    curves = (np.zeros(size), np.ones(size), np.empty(size, np.uint16))
+    floats, rounded = np.zeros((4, _STRIP)), np.zeros((2, _STRIP), np.uint16)
+    lives = (runs, keys, multipliers, partner_keys)
     for p in range(len(paths)):
-        path, tabulated, buckets = paths[p], -1, 0
-        for r in range(len(runs)):
-            cell, flags, first, last = runs[r, 0], runs[r, 1], runs[r, 2], runs[r, 3]
-            if cell != tabulated:
-                tabulated, buckets = cell, _buckets(last - first)
-                _tabulate(force[p, cell], hazard, survival, guide, buckets)
-            for start in range(first, last, _STRIP):
-                stop = min(start + _STRIP, last)
-                count, out = stop - start, months[p, start:stop]
-                _draw(keys[start:stop], path, uniform)
-                if flags & COUPLED:
-                    _couple(partner_keys[start:stop], path, dependence, uniform)
-                if flags & RATED:
-                    # S^h = U where S = U^(1/h), so a multiplier only moves the target.
-                    power = multipliers[start:stop]
-                    for i in range(count):
-                        rated[i] = exp(log(uniform[i]) / power[i])
-                    _find_years(rated, survival, guide, buckets, bucket, out)
-                    if flags & MONTHLY:
-                        _year_ends(hazard, out, opening, closing)
-                        for i in range(count):
-                            opening[i] = exp(-power[i] * opening[i])
-                            closing[i] = exp(-power[i] * closing[i])
-                else:
-                    _find_years(uniform, survival, guide, buckets, bucket, out)
-                    if flags & MONTHLY:
-                        _year_ends(survival, out, opening, closing)
-                if flags & MONTHLY:
-                    for i in range(count):
-                        share = (opening[i] - uniform[i]) / max(opening[i] - closing[i], 1e-300)
-                        out[i] = out[i] * 12 + np.int32(min(max(12 * share, 0.0), 11.0))
-                else:
-                    for i in range(count):
-                        out[i] *= np.uint16(12)
+        _one_path(force[p], paths[p], lives, dependence, curves, floats, rounded, months[p])
     return months
 
 
-@inlined
-def _buckets(lives: int) -> int:
-    """A guide costs time to build, so a few lives get a short one. It never changes a result."""
-    buckets = 32
-    while buckets < _MOST_BUCKETS and 4 * buckets < lives:
-        buckets *= 2
-    return buckets
+@borrowing
+def _one_path(
+    force: Floats,
+    path: int,
+    lives: Any,
+    dependence: float,
+    curves: Any,
+    floats: Floats,
+    rounded: Any,
+    months: Any,
+) -> None:
+    (runs, keys, multipliers, partner_keys), (hazard, survival, bounds) = lives, curves
+    uniform, rated, opening, closing = floats[0], floats[1], floats[2], floats[3]
+    coarse, years, tabulated, groups = rounded[0], rounded[1], -1, 0
+    for r in range(len(runs)):
+        cell, flags, first, last = runs[r, 0], runs[r, 1], runs[r, 2], runs[r, 3]
+        if cell != tabulated:
+            tabulated, groups = cell, _tabulate(force[cell], hazard, survival, bounds)
+        for start in range(first, last, _STRIP):
+            count, out, power = min(_STRIP, last - start), months[start:], multipliers[start:]
+            own = keys[start : start + _whole_vectors(count, 32)]
+            for i in range(len(own)):
+                uniform[i] = draw_uniform(own[i], path)
+            if flags & COUPLED:
+                other = partner_keys[start:]
+                for i in range(count):
+                    uniform[i] = partner_uniform(
+                        draw_uniform(other[i], path), uniform[i], dependence
+                    )
+            if flags & RATED:
+                # S^h = U where S = U^(1/h), so a multiplier only moves the target.
+                for i in range(len(own)):
+                    opening[i] = log(uniform[i]) / power[i]
+                for i in range(len(own)):
+                    rated[i] = exp(opening[i])
+            targets = rated if flags & RATED else uniform
+            _find_years(targets, count, survival, bounds, groups, coarse, years)
+            if flags & MONTHLY:
+                curve = hazard if flags & RATED else survival
+                for i in range(count):
+                    opening[i], closing[i] = curve[years[i]], curve[years[i] + np.uint64(1)]
+                if flags & RATED:
+                    _survivals(power, len(own), opening)
+                    _survivals(power, len(own), closing)
+                for i in range(count):
+                    share = (opening[i] - uniform[i]) / max(opening[i] - closing[i], 1e-300)
+                    out[i] = years[i] * 12 + np.int32(min(max(12 * share, 0.0), 11.0))
+            else:
+                for i in range(count):
+                    out[i] = years[i] * 12
 
 
 @inlined
-def _tabulate(force: Floats, hazard: Floats, survival: Floats, guide: Any, buckets: int) -> None:
-    """Fill a cell's curves, and the years that any target in each bucket is sure to survive."""
-    span, total = 0, 0.0
-    while span < len(force) and total < np.inf:
-        total += force[span]
+def _whole_vectors(count: int, lanes: int) -> int:
+    return (count + lanes - 1) & -lanes
+
+
+@inlined
+def _tabulate(force: Floats, hazard: Floats, survival: Floats, bounds: Any) -> int:
+    """Fill a cell's curves, and return how many groups of `bounds` it takes to reach a 0."""
+    later, alive, span, total = hazard[1:], survival[1:], 0, 0.0
+    for k in range(len(force)):
+        later[k] = total = total + force[k]
+        if total == np.inf:
+            break
         span += 1
-        hazard[span] = total
-    for k in range(span + 1):
-        survival[k] = exp(-hazard[k])
-    survival[span + 1] = 0.0
-    for b in range(buckets + 2):
-        guide[b] = 0
-    for k in range(1, span + 1):
-        guide[np.uint32(survival[k] * buckets)] = k
-    years = np.uint16(0)
-    for step in range(buckets + 1):
-        b = np.uint32(buckets - step)
-        mark = guide[b]
-        guide[b] = years
-        years = max(years, mark)
-
-
-@inlined
-def _draw(keys: Keys, path: int, uniform: Floats) -> None:
-    for i in range(len(keys)):
-        uniform[i] = draw_uniform(keys[i], path)
-
-
-@inlined
-def _couple(partner_keys: Keys, path: int, dependence: float, uniform: Floats) -> None:
-    for i in range(len(partner_keys)):
-        uniform[i] = partner_uniform(draw_uniform(partner_keys[i], path), uniform[i], dependence)
+    for k in range(_SPARE):
+        later[np.uint64(span + k)] = np.inf
+    count = 0
+    for k in range(_whole_vectors(span + 1, _SPARE)):
+        alive[k] = exp(-later[k])
+        bounds[k] = rounding = np.int32(alive[k] * _SCALE)
+        count += rounding > 0
+    return count // GROUP + 1
 
 
 @inlined
 def _find_years(
-    targets: Floats, survival: Floats, guide: Any, buckets: int, bucket: Any, years: Any
+    targets: Floats, count: int, survival: Floats, bounds: Any, groups: int, coarse: Any, years: Any
 ) -> None:
     """The number of year ends at which survival is still above each target."""
-    one = np.uint64(1)  # unsigned indices spare Numba's test for negative ones
-    for i in range(len(years)):
-        bucket[i] = np.int32(targets[i] * buckets)
-    for i in range(len(years)):
-        target = targets[i]
-        k = np.uint64(guide[bucket[i]])
-        k += np.uint64(survival[k + one] > target)  # the usual case, without a branch
-        while survival[k + one] > target:
-            k += one
-        years[i] = k
+    for i in range(_whole_vectors(count, 32)):
+        coarse[i] = np.int32(targets[i] * _SCALE)
+    for at in range(0, count, LANES):
+        ties = count_above(bounds, groups, coarse, at, years)
+        ties &= np.uint64(2**64 - 1) >> np.uint64(max(at + LANES - count, 0))
+        while ties:
+            i = at + lowest_bit(ties)
+            ties &= ties - np.uint64(1)
+            while survival[years[i] + 1] > targets[i]:
+                years[i] += 1
 
 
 @inlined
-def _year_ends(curve: Floats, years: Any, opening: Floats, closing: Floats) -> None:
-    for i in range(len(years)):
-        k = np.uint64(years[i])
-        opening[i], closing[i] = curve[k], curve[k + np.uint64(1)]
+def _survivals(multipliers: Floats, count: int, hazards: Floats) -> None:
+    for i in range(count):
+        hazards[i] = exp(-multipliers[i] * hazards[i])

@@ -10,11 +10,14 @@ from typing import Any
 import numpy as np
 
 from viager.arrays import Floats, Ints
-from viager.kernels.compiled import inlined, kernel
+from viager.kernels.compiled import borrowing, inlined, kernel
 from viager.kernels.elementary import exp
+from viager.kernels.lanes import add_row
 
 YEARLY_ARREARS, YEARLY_ADVANCE, GENERAL = 0, 1, 2
 SLOTS = 13  # places in a year where a stream can stop: its start, then each month of death
+STOPS = 3  # the column of `partial` that is all ones, after the channels
+TOGETHER = 4  # paths are best given in multiples of this
 
 
 @kernel
@@ -38,41 +41,97 @@ def add_annuities(
     cover. `partial` values a year's instalments up to a slot, and `whole` all of them.
     """
     years = flows.shape[3]
-    stops, growth = np.empty(years + 2), np.empty(years + 1)
+    growth, marks = np.empty(years), np.empty((years + 2, 4))
+    stops = np.empty((TOGETHER, years + 2))
+    contracts = (annuitant, spouse, amount, reversion, dates)
+    for c in range(len(classes)):
+        if c == 0 or growth_rates[c] != growth_rates[c - 1]:
+            for k in range(years):
+                growth[k] = exp(growth_rates[c] * k)
+        terms, schedule = classes[c], classes[c, 1]
+        if terms[2] == GENERAL:
+            _add_general(
+                months, terms, contracts, growth, partial[schedule], whole[schedule], marks, flows
+            )
+        else:
+            _add_yearly(months, terms, annuitant, amount, growth, whole[schedule], stops, flows)
+
+
+@borrowing
+def _add_yearly(
+    months: Any,
+    terms: Ints,
+    annuitant: Any,
+    amount: Floats,
+    growth: Floats,
+    whole: Floats,
+    stops: Floats,
+    flows: Floats,
+) -> None:
+    """Several paths at a time, so that each contract is read once and the sums do not wait."""
+    twelve, top = np.uint32(12), len(months) - 1
+    for p in range(0, len(months), TOGETHER):
+        stops[:] = 0.0
+        a, b = months[p], months[min(p + 1, top)]
+        c, d = months[min(p + 2, top)], months[min(p + 3, top)]
+        ahead = terms[2]  # paid in advance, a life also gets the year of its death
+        first, second, third, fourth = (
+            stops[0, ahead:],
+            stops[1, ahead:],
+            stops[2, ahead:],
+            stops[3, ahead:],
+        )
+        for i in range(np.uint64(terms[4]), np.uint64(terms[5])):
+            life, paid = annuitant[i], amount[i]
+            first[np.uint32(a[life]) // twelve] += paid
+            second[np.uint32(b[life]) // twelve] += paid
+            third[np.uint32(c[life]) // twelve] += paid
+            fourth[np.uint32(d[life]) // twelve] += paid
+        for n in range(min(TOGETHER, len(months) - p)):
+            _pay_whole_years(stops[n], terms[3], growth, whole, flows[p + n, terms[0]])
+
+
+@borrowing
+def _add_general(
+    months: Any,
+    terms: Ints,
+    contracts: Any,
+    growth: Floats,
+    partial: Floats,
+    whole: Floats,
+    marks: Floats,
+    flows: Floats,
+) -> None:
+    """`marks` gathers, by year, the broken year's instalments and the amounts that stop."""
+    (annuitant, spouse, amount, reversion, dates), slots = contracts, np.uint32(SLOTS)
+    wed = reversion[terms[4]] != 0
     for p in range(len(months)):
-        lived, tabulated = months[p], np.nan
-        for c in range(len(classes)):
-            out, schedule, form = flows[p, classes[c, 0]], classes[c, 1], classes[c, 2]
-            first, last = classes[c, 4], classes[c, 5]
-            if growth_rates[c] != tabulated:
-                tabulated = growth_rates[c]
-                for k in range(years + 1):
-                    growth[k] = exp(tabulated * k)
-            stops[:] = 0.0
-            if form != GENERAL:
-                _mark_yearly(lived, annuitant[first:last], amount[first:last], stops[form:])
-            else:
-                values = partial[schedule]
-                for i in range(np.uint64(first), np.uint64(last)):
-                    start, end = dates[i, 0], SLOTS * dates[i, 2]
-                    own = own_slot(lived[annuitant[i]], start, dates[i, 1], end)
-                    _mark(own, amount[i] - reversion[i], growth, values, stops, out)
-                    if reversion[i] != 0:
-                        widowed = min(max(slot_of(lived[spouse[i]]), own), end)
-                        _mark(widowed, reversion[i], growth, values, stops, out)
-                    if start:
-                        stops[start] -= amount[i]
-            in_force = stops[years + 1]
-            for k in range(years - 1, classes[c, 3] - 1, -1):
-                in_force += stops[k + 1]
-                for channel in range(3):
-                    out[channel, k] += in_force * growth[k] * whole[schedule, channel, k]
+        lived, out = months[p], flows[p, terms[0]]
+        marks[:] = 0.0
+        for i in range(np.uint64(terms[4]), np.uint64(terms[5])):
+            start, end = dates[i, 0], SLOTS * dates[i, 2]
+            own = own_slot(lived[annuitant[i]], start, dates[i, 1], end)
+            add_row(marks, np.uint32(own) // slots, partial, own, amount[i] - reversion[i])
+            if wed:
+                widowed = min(max(slot_of(lived[spouse[i]]), own), end)
+                add_row(marks, np.uint32(widowed) // slots, partial, widowed, reversion[i])
+            if start:
+                marks[start, STOPS] -= amount[i]
+        for channel in range(3):
+            for k in range(len(growth)):
+                out[channel, k] += growth[k] * marks[k, channel]
+        _pay_whole_years(marks[:, STOPS], terms[3], growth, whole, out)
 
 
 @inlined
-def _mark_yearly(lived: Any, annuitant: Any, amount: Floats, stops: Floats) -> None:
-    for i in range(len(amount)):
-        stops[np.uint32(lived[annuitant[i]]) // np.uint32(12)] += amount[i]
+def _pay_whole_years(stops: Floats, first: int, growth: Floats, whole: Floats, out: Floats) -> None:
+    """Pay each amount in every year from `first` to before the one in which it stops."""
+    in_force = stops[len(growth) + 1]
+    for back in range(len(growth) - first):
+        k = np.uint64(len(growth) - 1 - back)
+        in_force += stops[k + np.uint64(1)]
+        for channel in range(3):
+            out[channel, k] += in_force * growth[k] * whole[channel, k]
 
 
 @inlined
@@ -92,20 +151,6 @@ def years_in_force(year: int, spouse_month: int, start: int, guarantee_end: int,
     """The years that begin with anything still to pay, for a death in `year`."""
     last = np.int64(max(year, np.uint32(spouse_month) // np.uint32(12)))
     return np.uint32(min(max(last + 1, guarantee_end if year >= start else 0), end))
-
-
-@inlined
-def _mark(
-    slot: int, amount: float, growth: Floats, partial: Floats, stops: Floats, out: Floats
-) -> None:
-    """Pay `amount` a year up to `slot`: whole years later, the broken year now."""
-    at = np.uint32(slot)
-    year = at // np.uint32(SLOTS)
-    stops[year] += amount
-    paid = amount * growth[year]
-    within = min(year, np.uint32(out.shape[1] - 1))  # the horizon's own slot is worth nothing
-    for channel in range(3):
-        out[channel, within] += paid * partial[at, channel]
 
 
 @kernel

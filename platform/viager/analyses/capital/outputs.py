@@ -4,8 +4,9 @@ import numpy as np
 
 from viager.analyses.capital.parts import Findings
 from viager.analyses.capital.read import describe
-from viager.analyses.capital.tables import CASHFLOWS, FAN_LEVELS, POLICIES
+from viager.analyses.capital.tables import CASHFLOWS, POLICIES
 from viager.analyses.capital.valuation import Valuation
+from viager.analyses.estimates import fan
 from viager.analyses.outcome import Outcome
 from viager.book.calendar import PAID, yearly_values
 from viager.mortality.couples import kendall_tau
@@ -38,17 +39,13 @@ def _cashflows(valuation: Valuation, findings: Findings) -> list[dict[str, float
     weights, values = findings.kept["weight"][: len(paid)], yearly_values(flows)
     rows = []
     for year in range(np.flatnonzero(flows[PAID]).max(initial=0) + 1):
-        sample = Sample.of(paid[:, year], weights)
         row = {
             "year": year,
             "calendar_year": valuation.job.first_year + year,
             "expected": flows[PAID, year],
             "present_value": values[year],
         }
-        figures = {"mean": sample.mean()} | {n: sample.var(p) for n, p in FAN_LEVELS.items()}
-        for name, figure in figures.items():
-            row |= {name: figure.value, f"{name}_std_error": figure.std_error}
-        rows.append(row)
+        rows.append(row | fan(Sample.of(paid[:, year], weights)))
     return rows
 
 

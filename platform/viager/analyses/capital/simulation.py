@@ -15,6 +15,7 @@ from viager.book.ledger import Ledger
 from viager.book.lives import Lives
 from viager.book.profiles import Basis, Profiles
 from viager.engine.plan import Stage
+from viager.kernels.payments import TOGETHER
 from viager.mortality.cells import Cells
 from viager.scenarios.mortality import MortalityScenarios
 from viager.scenarios.rates import RateScenarios
@@ -63,7 +64,8 @@ class Work:
         lives, groups = (
             (0, book.groups) if isinstance(book, Profiles) else (len(book[0]), book[1].groups)
         )
-        size = max(_STRIP_BYTES // (2 * lives + 24 * groups * self.basis.calendar.years), 1)
+        each = 2 * lives + 24 * groups * self.basis.calendar.years
+        size = TOGETHER * max(_STRIP_BYTES // (TOGETHER * each), 1)
         for start in range(0, len(block.paths), size):
             rows = slice(start, min(start + size, len(block.paths)))
             if isinstance(book, Profiles):

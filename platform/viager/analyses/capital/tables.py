@@ -2,31 +2,17 @@
 
 from viager.analyses.capital.known import PARTS, part_module
 from viager.analyses.capital.transfer.tables import EQUIVALENTS
+from viager.analyses.estimates import FAN_COLUMNS, simulated
 from viager.analyses.measures import MEASURES, PATHS, SEGMENT_PATHS
 from viager.analyses.mortality.tables import TABLES as MORTALITY_TABLES
 from viager.analyses.rates.tables import TABLES as RATES_TABLES
-from viager.io.schema import ResultColumn, TableSpec, integer, number, text
-
-FAN_LEVELS = {
-    "p0_5": 0.005,
-    "p5": 0.05,
-    "p25": 0.25,
-    "p50": 0.5,
-    "p75": 0.75,
-    "p95": 0.95,
-    "p99_5": 0.995,
-}
-
-
-def _simulated(name: str, description: str) -> tuple[ResultColumn, ResultColumn]:
-    return number(name, description), number(f"{name}_std_error", "Its simulation error.")
-
+from viager.io.schema import TableSpec, integer, number, text
 
 _SEGMENT = text("segment", "The segment, or null in a book without segments.", nullable=True)
 _ALLOCATED = (
-    *_simulated("tvar_contribution", "Its Euler share of the run-off TVaR less the best estimate."),
-    *_simulated("trend_contribution", "The same, from its expected cost on each tail path."),
-    *_simulated("variance_contribution", "Its covariance with the book's run-off."),
+    *simulated("tvar_contribution", "Its Euler share of the run-off TVaR less the best estimate."),
+    *simulated("trend_contribution", "The same, from its expected cost on each tail path."),
+    *simulated("variance_contribution", "Its covariance with the book's run-off."),
     number("variance_share", "That covariance over the sum of them all."),
 )
 
@@ -48,12 +34,7 @@ CASHFLOWS = TableSpec(
         integer("calendar_year", "The calendar year of its midpoint."),
         number("expected", "On the central projection."),
         number("present_value", "The expected flows' value on the initial curve."),
-        *_simulated("mean", "The mean over paths."),
-        *(
-            column
-            for name, level in FAN_LEVELS.items()
-            for column in _simulated(name, f"The {100 * level:g}% quantile over paths.")
-        ),
+        *FAN_COLUMNS,
     ),
 )
 RISK_SOURCES = TableSpec(
@@ -74,7 +55,7 @@ SEGMENT_ALLOCATION = TableSpec(
     (
         _SEGMENT,
         number("best_estimate", "The segment's best estimate."),
-        *_simulated("alone", "Its own TVaR less its best estimate, without the rest of the book."),
+        *simulated("alone", "Its own TVaR less its best estimate, without the rest of the book."),
         *_ALLOCATED,
     ),
 )

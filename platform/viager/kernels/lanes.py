@@ -1,0 +1,91 @@
+"""Vector operations that the compiler does not find by itself.
+
+They are written in LLVM's portable vector types, which it fits to whatever the processor has.
+None checks its indices.
+"""
+
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+LANES = 64
+GROUP = 4
+
+
+def _address(context: Any, builder: Any, kind: Any, array: Any, at: Any) -> Any:
+    return builder.gep(context.make_array(kind)(context, builder, array).data, [at])
+
+
+def _load(builder: Any, vector: Any, address: Any) -> Any:
+    return builder.load(builder.bitcast(address, vector.as_pointer()), align=1, typ=vector)
+
+
+def _store(builder: Any, value: Any, address: Any) -> None:
+    builder.store(value, builder.bitcast(address, value.type.as_pointer()), align=1)
+
+
+def _spread(builder: Any, vector: Any, value: Any) -> Any:
+    first = builder.insert_element(vector(None), value, ir.IntType(32)(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), vector.count)(None))
+
+
+@intrinsic
+def count_above(_: Any, bounds: Any, groups: Any, values: Any, at: Any, out: Any) -> Any:
+    """Put in `out` how many bounds exceed each of the `LANES` 16-bit values from `at`.
+
+    The bounds never rise, come in `groups` of `GROUP`, and end in 0. Each value first picks its
+    group, then its place in it. The result has a bit set for each value that equals a bound.
+    """
+
+    def generate(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+        vector, whole = ir.VectorType(ir.IntType(16), LANES), args[1].type
+        own = _load(builder, vector, _address(context, builder, values, args[2], args[3]))
+
+        def bound(start: Any, place: int) -> Any:
+            address = _address(context, builder, bounds, args[0], builder.add(start, whole(place)))
+            return _spread(builder, vector, builder.load(address))
+
+        passed = cgutils.alloca_once_value(builder, vector(None))
+        picked = [cgutils.alloca_once_value(builder, bound(whole(0), n)) for n in range(GROUP)]
+        with cgutils.for_range(builder, args[1], start=whole(1)) as loop:
+            start = builder.mul(loop.index, whole(GROUP))
+            beyond = builder.icmp_unsigned(">", bound(start, -1), own)
+            builder.store(builder.add(builder.load(passed), builder.zext(beyond, vector)), passed)
+            for place, slot in enumerate(picked):
+                builder.store(builder.select(beyond, bound(start, place), builder.load(slot)), slot)
+        count = builder.mul(builder.load(passed), vector([GROUP] * LANES))
+        ties = ir.VectorType(ir.IntType(1), LANES)(None)
+        for near in map(builder.load, picked):
+            count = builder.add(count, builder.zext(builder.icmp_unsigned(">", near, own), vector))
+            ties = builder.or_(ties, builder.icmp_unsigned("==", near, own))
+        _store(builder, count, _address(context, builder, out, args[4], args[3]))
+        return builder.bitcast(ties, ir.IntType(LANES))
+
+    return types.uint64(bounds, types.intp, values, types.intp, out), generate
+
+
+@intrinsic
+def lowest_bit(_: Any, bits: Any) -> Any:
+    """The position of the lowest bit that is set."""
+
+    def generate(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+        return builder.cttz(args[0], cgutils.true_bit)
+
+    return types.int64(types.uint64), generate
+
+
+@intrinsic
+def add_row(_: Any, total: Any, row: Any, table: Any, source: Any, factor: Any) -> Any:
+    """total[row] += factor x table[source], for contiguous arrays with rows of four floats."""
+
+    def generate(context: Any, builder: Any, _signature: Any, args: Any) -> None:
+        vector, four = ir.VectorType(ir.DoubleType(), 4), args[1].type(4)
+        target = _address(context, builder, total, args[0], builder.mul(args[1], four))
+        origin = _address(context, builder, table, args[2], builder.mul(args[3], four))
+        added = builder.fmul(_load(builder, vector, origin), _spread(builder, vector, args[4]))
+        _store(builder, builder.fadd(_load(builder, vector, target), added), target)
+
+    return types.void(total, types.intp, table, types.intp, types.float64), generate
