@@ -44,31 +44,70 @@ def binomial_window(count: int, q: float, floor: float) -> tuple[int, Floats]:
 
 @kernel
 def total_window(units: Ints, q: Floats, count: Ints, floor: float) -> tuple[int, Floats]:
-    """Convolve the groups one by one, dropping each end of the window where it is below `floor`.
+    """Convolve the stakes one by one, dropping each end of the window where it is below `floor`.
 
-    Only positive terms are added, so small chances keep their relative accuracy.
+    Neighbouring groups of one stake enter together, as their number of deaths. Only positive terms
+    are added, so small chances keep their relative accuracy.
     """
     held, spare = np.ones(1), np.ones(1)
-    first, left, right = 0, 0, 1
-    for group in range(len(units)):
-        fewest, chances = binomial_window(count[group], q[group], floor)
-        width = right - left + (len(chances) - 1) * units[group]
+    first, left, right, start = 0, 0, 1, 0
+    for stop in range(1, len(units) + 1):
+        if stop < len(units) and units[stop] == units[start]:
+            continue
+        fewest, deaths = _deaths_window(q[start:stop], count[start:stop], floor)
+        width = right - left + (len(deaths) - 1) * units[start]
         if len(spare) < width:
             spare = np.empty(width + width // 4)
-        before = held[left:right]
-        spare[:width] = 0.0
-        for deaths in range(len(chances)):
-            after, chance = spare[deaths * units[group] :], chances[deaths]
-            for at in range(len(before)):
-                after[at] += chance * before[at]
+        _convolve(held[left:right], deaths, units[start], spare[:width])
         held, spare = spare, held
-        left, right = 0, width
-        while held[left] <= floor:
-            left += 1
-        while held[right - 1] <= floor:
-            right -= 1
-        first += fewest * units[group] + left
+        left, right = _above(held[:width], floor)
+        first += fewest * units[start] + left
+        start = stop
     return first, held[left:right].copy()
+
+
+@inlined
+def _deaths_window(q: Floats, count: Ints, floor: float) -> tuple[int, Floats]:
+    fewest, chances = binomial_window(count[0], q[0], floor)
+    for group in range(1, len(q)):
+        least, own = binomial_window(count[group], q[group], floor)
+        both = np.empty(len(chances) + len(own) - 1)
+        _convolve(chances, own, 1, both)
+        left, right = _above(both, floor)
+        fewest, chances = fewest + least + left, both[left:right]
+    return fewest, chances
+
+
+@kernel
+def _convolve(before: Floats, deaths: Floats, units: int, after: Floats) -> None:
+    after[:] = 0.0
+    size, done = len(before), 0
+    if len(deaths) >= 8 and size > 6 * units:
+        # Four terms at a time, since the loop is bound by its traffic to memory.
+        padded = np.zeros(size + 6 * units)
+        for at in range(size):
+            padded[np.uint64(3 * units + at)] = before[at]
+        one, two, three, four = padded[3 * units :], padded[2 * units :], padded[units:], padded
+        while done + 4 <= len(deaths):
+            out = after[done * units :]
+            a, b, c, d = deaths[done], deaths[done + 1], deaths[done + 2], deaths[done + 3]
+            for at in range(size + 3 * units):
+                out[at] += (a * one[at] + b * two[at]) + (c * three[at] + d * four[at])
+            done += 4
+    for term in range(done, len(deaths)):
+        out, chance = after[term * units :], deaths[term]
+        for at in range(size):
+            out[at] += chance * before[at]
+
+
+@inlined
+def _above(chances: Floats, floor: float) -> tuple[int, int]:
+    left, right = 0, len(chances)
+    while chances[left] <= floor:
+        left += 1
+    while chances[right - 1] <= floor:
+        right -= 1
+    return left, right
 
 
 @inlined

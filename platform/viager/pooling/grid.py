@@ -16,7 +16,7 @@ EXCEPTED = 1e-6
 
 # Groups times grid points that a rule may cost: on the stakes' own grid, and on a rounded one.
 _WORK = {"proportional": (4e10, 3e9), "conditional-mean": (3e9, 1e8)}
-_ROUNDED_WIDTH = 2**20
+_AMPLE_WIDTH, _ROUNDED_WIDTH = 2**18, 2**20  # enough for any pool; and the most, for a large one
 _STEPS_IN_A_STAKE = 20
 
 
@@ -58,8 +58,9 @@ def span(pool: Pool) -> float:
 
 def _passes(pool: Pool) -> float:
     """About how many times the convolution goes over the window."""
-    reach = 8 + 24 * np.sqrt(pool.count * pool.q * (1 - pool.q))
-    return float(np.minimum(pool.count, reach).sum())
+    _, stake = np.unique(pool.stake, return_inverse=True)
+    reach = 8 + 24 * np.sqrt(np.bincount(stake, pool.count * pool.q * (1 - pool.q)))
+    return float(np.minimum(np.bincount(stake, pool.count), reach).sum())
 
 
 def own_grid(pool: Pool, rule: Rule) -> Grid | None:
@@ -81,7 +82,7 @@ def _cost(pool: Pool, rule: Rule) -> float:
 def rounded_grid(pool: Pool, rule: Rule, step: float | None = None) -> Grid:
     """The grid of `step`, or else of the finest round step that is quick to work on."""
     if step is None:
-        affordable = span(pool) / min(_ROUNDED_WIDTH, _WORK[rule][1] / _cost(pool, rule))
+        affordable = span(pool) / min(_AMPLE_WIDTH, _WORK[rule][1] / _cost(pool, rule))
         typical = math.sqrt(np.average(pool.stake**2, weights=pool.count * pool.q))
         wanted = max(min(affordable, typical / _STEPS_IN_A_STAKE), span(pool) / _ROUNDED_WIDTH)
         power = 10.0 ** math.floor(math.log10(wanted))

@@ -133,11 +133,19 @@ class Distribution:
         order = np.argsort(self.amounts, kind="stable")
         return self.amounts[order[places_of(np.cumsum(self.chances[order]), levels)]]
 
-    def tidied(self, least: float = 1e-15) -> "Distribution":
-        """Each amount once, in order, without those of a chance below `least`."""
-        amounts, place = np.unique(self.amounts, return_inverse=True)
-        chances = np.bincount(place, self.chances)
-        return Distribution(amounts[chances >= least], chances[chances >= least])
+    def tidied(self, least: float = 1e-15, most: int = 2**16) -> "Distribution":
+        """Each amount once, in order, without those of a chance below `least`.
+
+        Of more than `most` amounts, runs of neighbours are merged at their mean.
+        """
+        kept = self.chances >= least
+        amounts, place = np.unique(self.amounts[kept], return_inverse=True)
+        chances = np.bincount(place, self.chances[kept])
+        if len(amounts) <= most:
+            return Distribution(amounts, chances)
+        starts = np.arange(0, len(amounts), -(-len(amounts) // most))
+        merged = np.add.reduceat(chances, starts)
+        return Distribution(np.add.reduceat(amounts * chances, starts) / merged, merged)
 
 
 def places_of(cumulative: Floats, levels: Floats) -> Ints:

@@ -52,7 +52,7 @@ def read(job: Job, inputs: Inputs) -> Prepared:
 def describe(prepared: Prepared) -> dict[str, str]:
     loan = prepared.loan
     return {
-        "Loan": f"{loan.tickets.sum():,} tickets at {loan.price:,g}, in {len(loan.tickets)} classes, "
+        "Loan": f"{loan.tickets.sum():,} tickets at {loan.price:,g} "
         f"raise {loan.proceeds:,.0f} after {len(loan.prizes):,} cash prizes. "
         f"{len(loan.annuities):,} life annuities pay {loan.annuities.sum():,.0f} a year, and "
         f"{loan.tontine_tickets:,} other tickets {loan.income * loan.tontine_tickets:,.0f}.",

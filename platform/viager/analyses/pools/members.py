@@ -86,7 +86,7 @@ def positions_of(ids: Sequence[str], rows: Rows, key: str, problems: Problems) -
 
 
 def spread_over(values: Floats, most: int) -> Ints:
-    """A few positions that stand for all: those of the least value, the greatest and some between."""
+    """The positions of the least value, the greatest, and a few spread between them."""
     order = np.argsort(values, kind="stable")
     return np.sort(order[np.unique(np.rint(np.linspace(0, len(order) - 1, most)).astype(np.int64))])
 

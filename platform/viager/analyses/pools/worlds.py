@@ -18,7 +18,7 @@ _TILE_CELLS = 2**21
 
 @dataclass(frozen=True, eq=False)
 class World:
-    """`force` is by path, cell and year, and `growth`, 1 plus the fund's return, by path and year."""
+    """`force` is by path, cell and year, and `growth`, 1 plus the return, by path and year."""
 
     paths: Ints
     force: Floats

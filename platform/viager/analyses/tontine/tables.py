@@ -7,6 +7,7 @@ from viager.analyses.rates.tables import TABLES as RATES_TABLES
 from viager.io.schema import TableSpec, flag, integer, number, text
 
 _ID = text("id", "The row of the book.")
+_KEPT = "Chances below 1e-15 are left out, and beyond 65,536 amounts neighbours are merged."
 _CHANCE = number("chance", "Its probability, or its frequency if it is simulated.")
 
 MEMBERS = TableSpec(
@@ -43,7 +44,7 @@ MEMBER_QUANTILES = TableSpec(
 )
 MEMBER_DISTRIBUTIONS = TableSpec(
     "member_distributions",
-    "The whole distribution of each followed member's gain, down to chances of 1e-15.",
+    "The whole distribution of each followed member's gain. " + _KEPT,
     (
         _ID,
         flag("alive", "Whether it is given survival or given death."),
@@ -53,7 +54,7 @@ MEMBER_DISTRIBUTIONS = TableSpec(
 )
 FORFEITED = TableSpec(
     "forfeited",
-    "The distribution of the stakes of those who die, down to chances of 1e-15.",
+    "The distribution of the stakes of those who die. " + _KEPT,
     (number("amount", "The total."), _CHANCE),
 )
 FAIRNESS = TableSpec(

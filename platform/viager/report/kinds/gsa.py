@@ -155,7 +155,7 @@ def _fund(result: StoredResult, cohorts: pd.DataFrame) -> Section:
     loss = result.measure("guarantee_loss", "var", level)
     text = (
         "The fund never pays more than it holds. An insurer that guaranteed the annuities instead "
-        f"would lose {formats.with_error(loss.value, loss.std_error)} at the {formats.level(level)} "
-        "level, on mortality alone and after its loading."
+        f"would lose {formats.with_error(loss.value, loss.std_error)} at the "
+        f"{formats.level(level)} level, on mortality alone and after its loading."
     )
     return Section("The fund", text, blocks)

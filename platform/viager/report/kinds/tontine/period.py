@@ -141,7 +141,8 @@ def _size(result: StoredResult, members: pd.DataFrame) -> Section:
     here = sizes[sizes["members"] == size].set_index("mix")["relative_std"]
     text = (
         f"The total varies by {percent(here['actual'])} of its mean, and would by "
-        f"{percent(here['equal-stakes'])} if the stakes were equal. Four times the members halve it."
+        f"{percent(here['equal-stakes'])} if the stakes were equal. Four times the "
+        "members halve it."
     )
     columns: dict[str, Column | str] = {
         "id": "Member",
