@@ -227,10 +227,11 @@ def test_every_model_fits_every_country_or_names_the_cause(data, country):
         assert rates[:25, 0, 0] == pytest.approx(both[WOMEN].rates[:25, -1], rel=0.5)
 
 
-def test_renshaw_haberman_finds_the_optimum_beyond_its_valley(data):
-    # Newton's method from the Lee-Carter fit runs off towards a deviance of about 2525.
-    fit = forecast(hmd(data, "BEL").window((50, 100), (1970, 2019)), "renshaw-haberman").fit
-    assert fit.converged and fit.deviance < 2505
+# Newton's method from the Lee-Carter fit runs off towards a deviance of `limit`.
+@pytest.mark.parametrize(("country", "sex", "limit"), [("BEL", 0, 2525), ("FRATNP", 1, 3479)])
+def test_renshaw_haberman_finds_the_optimum_beyond_its_valley(data, country, sex, limit):
+    fit = forecast(hmd(data, country, sex).window((50, 100), (1970, 2019)), "renshaw-haberman").fit
+    assert fit.converged and 0 < fit.deviance < limit - 20
     errors = fit.observations.response - fit.expected
     scores = [
         errors.sum(axis=1),

@@ -70,11 +70,11 @@ class Observations:
             return (response - mean) ** 2
         # Through the excess, so that large counts do not drown a small deviance in rounding.
         excess = response - mean
-        deaths = xlog1py(response, excess / mean)
+        deaths = _x_log_ratio(response, excess / mean)
         if self.distribution == "poisson":
             return 2 * (deaths - excess)
         survivors = self.exposure - response
-        return 2 * (deaths + xlog1py(survivors, -excess / (self.exposure - mean)))
+        return 2 * (deaths + _x_log_ratio(survivors, -excess / (self.exposure - mean)))
 
     def deviance(self, mean: Floats) -> float:
         return float(np.sum(self.weights * self.cell_deviances(mean)))
@@ -97,6 +97,11 @@ class Observations:
         """Deviance residuals, not scaled by the dispersion. NaN where a cell has no weight."""
         size = np.sqrt(np.maximum(self.cell_deviances(mean), 0))
         return np.where(self.used, np.sign(self.response - mean) * size, np.nan)
+
+
+def _x_log_ratio(count: Floats, relative_excess: Floats) -> Floats:
+    """The floor keeps a wild trial, whose mean dwarfs the count, from scoring minus infinity."""
+    return count * np.log1p(np.maximum(relative_excess, -1 + 2.0**-53))
 
 
 def linked_rates(experience: Experience, needed: Bools, link: Link) -> Floats:

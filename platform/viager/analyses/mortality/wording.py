@@ -11,6 +11,7 @@ from viager.scenarios.mortality_basis import MortalityBasis
 _LINKED = {"log": "ln m", "logit": "logit q", "log-q": "ln q"}
 _YOUNGEST_SAFE_CLOSURE = 85
 _LARGEST_COHORT_TREND = 0.03  # more than any population's whole improvement
+_LARGEST_BREAK = 0.015
 _WIDEST_STEP = 0.15  # in ln m, beyond a year's usual ageing
 
 
@@ -107,6 +108,8 @@ def cautions(basis: MortalityBasis) -> list[str]:
                 f"{whose} cohort effect trends by {trend:.1%} a year, which its period index "
                 "offsets, so its forecast is fragile. Compare renshaw-haberman-stable."
             )
+        else:
+            found += [f"{whose} {words}" for words in _break_in_trend(calibration, member)]
         if forecast.jumps and forecast.jumps[0].at_bounds:
             unsettled = ", ".join(forecast.jumps[0].at_bounds)
             found.append(f"{whose} jumps have {unsettled} on a limit: the data do not settle it.")
@@ -121,6 +124,23 @@ def _cohort_trend(forecast: Forecast) -> float:
     if forecast.cohort is None or loading is None:
         return 0.0
     return abs(forecast.cohort.drift * float(loading.mean()))
+
+
+def _break_in_trend(calibration: Calibration, member: Member) -> list[str]:
+    """Compare the next twenty years with the last, over the older half of the fitted ages."""
+    projection, last = calibration.projection.as_fitted, calibration.last_year
+    span = min(20, last - calibration.first_year)
+    rates = projection.rates(
+        calibration.position(member), projection.central(last - span, span + 21)
+    )
+    level = np.log(rates[len(rates) // 2 :, 0]).mean(axis=0)
+    past, future = (level[0] - level[span]) / span, (level[span] - level[-1]) / 20
+    if abs(future - past) <= _LARGEST_BREAK:
+        return []
+    return [
+        f"forecast breaks with the data: rates at older ages change by {-future:+.1%} a year, "
+        f"against {-past:+.1%} over the last {span} years. Compare other models and years."
+    ]
 
 
 def _closure(calibration: Calibration, member: Member, forecast: Forecast) -> list[str]:

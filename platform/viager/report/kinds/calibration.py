@@ -14,16 +14,14 @@ _YEARS = formats.decimals(2)
 def page(result: StoredResult) -> Page:
     fits, criterion = rows_of(result, "fits"), result.job["mortality"]["model"]["criterion"]
     own = fits[fits["population"] == "reference"]
-    # Best first, by the sum over the sexes; a model that is unranked for some sex comes last.
-    scores = own[criterion].where(own["rank"].notna(), float("inf"))
-    models = scores.groupby(own["model"], sort=False).sum().sort_values(kind="stable").index
+    models = _best_first(result, own, criterion)
     expectancies = rows_of(result, "life_expectancy")
     projected = [one for one in models if len(expectancies) and one in set(expectancies["model"])]
     sections = [_ranking(result, own, criterion)]
     if projected:
         sections.append(_expectancies(expectancies, projected))
     if "backtest" in result:
-        sections.append(_backtest(result))
+        sections.append(_backtest(result, projected))
     sections += [
         Section(model, _about(result, model), _model(result, model, projected))
         for model in models
@@ -31,6 +29,16 @@ def page(result: StoredResult) -> Page:
     ]
     figures = _figures(expectancies, projected[0]) if projected else []
     return Page("Mortality calibration", _answer(result, own, criterion), figures, sections)
+
+
+def _best_first(result: StoredResult, fits: pd.DataFrame, criterion: str) -> list[str]:
+    """By the backtest's error over the sexes, since the best fit can forecast absurdly."""
+    scores = fits[criterion].where(fits["rank"].notna(), float("inf"))
+    order = pd.DataFrame({"fit": scores.groupby(fits["model"], sort=False).sum()})
+    order["error"] = (
+        result.table("backtest").groupby("model")["rmse"].mean() if "backtest" in result else 0
+    )
+    return order.sort_values(["error", "fit"]).index.tolist()
 
 
 def _answer(result: StoredResult, fits: pd.DataFrame, criterion: str) -> str:
@@ -42,12 +50,13 @@ def _answer(result: StoredResult, fits: pd.DataFrame, criterion: str) -> str:
         said.insert(0, f"Of {count} models, the best by {criterion.upper()} is {_by_sex(best)}.")
     if "backtest" in result:
         tests = rows_of(result, "backtest").query("population == 'reference'")
-        best = tests.sort_values("rmse", kind="stable").drop_duplicates("sex").sort_index()
-        coverage = " and ".join(formats.percents(0)(share) for share in best["coverage"])
+        best = tests.sort_values("rmse", kind="stable").drop_duplicates("sex")
+        best = best.sort_values("sex", ascending=False)
+        shares = best["coverage"].map(formats.percents(0)) + " of later " + best["sex"] + " cells"
         who = f"{_by_sex(best)} forecast best, and" if count > 1 else "its"
         said.append(
             f"Fitted to {tests['last_year'].iloc[0]} only, {who} "
-            f"{formats.level(tests['level'].iloc[0])} intervals covered {coverage} of later cells."
+            f"{formats.level(tests['level'].iloc[0])} intervals covered {' and '.join(shares)}."
         )
     return " ".join(said)
 
@@ -55,7 +64,10 @@ def _answer(result: StoredResult, fits: pd.DataFrame, criterion: str) -> str:
 def _by_sex(rows: pd.DataFrame) -> str:
     if rows["model"].nunique() == 1:
         return str(rows["model"].iloc[0])
-    return " and ".join(f"{one.model} for {one.sex}s" for one in rows.itertuples())
+    return " and ".join(
+        f"{one.model} for {one.sex}s"
+        for one in rows.sort_values("sex", ascending=False).itertuples()
+    )
 
 
 def _bands(rows: pd.DataFrame) -> list[tuple[pd.Series, pd.Series]]:
@@ -136,7 +148,7 @@ def _expectancies(expectancies: pd.DataFrame, models: list[str]) -> Section:
     return Section("Life expectancy", text, blocks)
 
 
-def _backtest(result: StoredResult) -> Section:
+def _backtest(result: StoredResult, models: list[str]) -> Section:
     tests = rows_of(result, "backtest").sort_values(["whose", "rmse"], ascending=[False, True])
     level = formats.level(tests["level"].iloc[0])
     columns: dict[str, Column | str] = {
@@ -155,15 +167,17 @@ def _backtest(result: StoredResult) -> Section:
         Table("Errors and coverage", tests, columns, note=note, most=100)
     ]
     for whose, rows in rows_of(result, "backtest_years").groupby("whose", sort=False):
-        by_model = list(rows.groupby("model", sort=False))
+        by_model = [(model, rows[rows["model"] == model]) for model in models]
         lines = [
             Line(
                 model,
                 one["year"],
                 one["actual_to_expected"],
+                colour=colour,
                 bands=[(one["lower"], one["upper"])] if len(by_model) == 1 else [],
             )
-            for model, one in by_model
+            for colour, (model, one) in enumerate(by_model)
+            if len(one)
         ]
         title, shown = f"Deaths over those forecast: {whose}", formats.percents(0)
         blocks.append(Lines(title, lines, x="Year", y_format=shown, y_marks=[Mark("", 1)]))

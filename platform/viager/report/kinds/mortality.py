@@ -65,9 +65,6 @@ def fits_table(result: StoredResult) -> Table:
 
 def model_blocks(result: StoredResult, model: str) -> list[Chart | Table]:
     blocks: list[Chart | Table] = [*_parameter_charts(result, model)]
-    for whose, cells in rows_of(result, "residuals", model).groupby("whose", sort=False):
-        by_cell = cells["year"], cells["age"], cells["residual"]
-        blocks.append(HeatMap(f"Residuals: {whose}", *by_cell, x="Year", y="Age", centred=True))
     columns: dict[str, Column | str] = {
         "whose": "Sex",
         "parameter": "Index",
@@ -80,6 +77,9 @@ def model_blocks(result: StoredResult, model: str) -> list[Chart | Table]:
     }
     note = "A Ljung-Box p below 0.05 says that the series leaves autocorrelation unexplained."
     blocks.append(Table("Time series", rows_of(result, "series", model), columns, note=note))
+    for whose, cells in rows_of(result, "residuals", model).groupby("whose", sort=False):
+        by_cell = cells["year"], cells["age"], cells["residual"]
+        blocks.append(HeatMap(f"Residuals: {whose}", *by_cell, x="Year", y="Age", centred=True))
     return blocks + list(_optional_tables(result, model))
 
 
