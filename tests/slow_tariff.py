@@ -1,4 +1,4 @@
-"""A slow and obvious tariff: each reserve by weighing every pair of deaths that is still possible."""
+"""A slow and obvious tariff: each reserve weighs every pair of deaths still possible."""
 
 import numpy as np
 import pandas as pd

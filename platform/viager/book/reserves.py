@@ -1,4 +1,4 @@
-"""The reserves that a tariff sets on some policies, at every date and in every state of the lives."""
+"""The reserves that a tariff sets on some policies, at every date and for any lives left."""
 
 from dataclasses import dataclass, fields, replace
 
@@ -6,17 +6,14 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from viager.arrays import Bools, Floats, Ints
-from viager.book.calendar import PAID, Calendar, schedules
+from viager.book.calendar import PAID, Calendar
 from viager.book.grouping import sort_into_groups
 from viager.book.lives import Lives, Months
-from viager.book.policies import FOR_LIFE, Policies
-from viager.book.profiles import Stress
+from viager.book.policies import Policies
+from viager.book.profiles import Basis, Stress
+from viager.book.streams import Streams
+from viager.kernels.one_year import FIRST, LAST
 from viager.kernels.reserves import (
-    CAP,
-    FIRST,
-    GROUP,
-    LAST,
-    OWN,
     add_reserves,
     expect_reserves,
     first_year_survivors,
@@ -26,7 +23,6 @@ from viager.mortality.cells import Cells
 from viager.rates.curve import YieldCurve
 
 _PATTERNS = np.ascontiguousarray(Calendar(YieldCurve.flat(0.0), 1).instalments[:, PAID, 0])
-_YEARLY_IN_ADVANCE, _ON_DEATH = 1, len(_PATTERNS)
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,89 +41,48 @@ class Tariff:
     def multipliers(self, of: Floats) -> Floats:
         return of if self.rated else np.ones(len(of))
 
-
-@dataclass(frozen=True, eq=False)
-class Streams:
-    """Policies taken apart into payments that each run while one status holds.
-
-    A reversion is an annuity on the spouse less one on both lives. `amount` is for one copy of the
-    policy's `count`, and `terms` has the columns of `viager.kernels.reserves`.
-    """
-
-    policy: Ints
-    amount: Floats
-    terms: Ints
-    multipliers: Floats
-    growth_rates: Floats
-
-    @classmethod
-    def of(cls, policies: Policies, cells: Cells) -> "Streams":
-        own = cells.find(policies.sex, policies.age)
-        spouse = cells.find(policies.spouse_sex, policies.spouse_age)
-        start, assured, end = policies.deferral, policies.guarantee_end, policies.end
-        amount, kind = policies.amount, schedules(policies)
-        reverting, growth = amount * policies.reversion, np.log1p(policies.escalation)
-        legs = [
-            (amount, growth, own, -1, FOR_LIFE, assured, end, kind),
-            (amount, growth, own, -1, start, start, assured, kind),
-            (reverting, growth, -1, spouse, 0, start, end, kind),
-            (-reverting, growth, own, spouse, FOR_LIFE, assured, end, kind),
-            (-reverting, growth, own, spouse, start, start, assured, kind),
-            (policies.death_benefit, 0.0, own, -1, FOR_LIFE, 0, end, _ON_DEATH),
-            (
-                -policies.premium,
-                0.0,
-                own,
-                -1,
-                FOR_LIFE,
-                0,
-                policies.premium_end,
-                _YEARLY_IN_ADVANCE,
-            ),
-        ]
-        parts = []
-        for leg in legs:
-            amounts, rises, *terms = np.broadcast_arrays(*leg)
-            rows = np.flatnonzero((amounts != 0) & (terms[FIRST] < terms[LAST]))
-            table = np.column_stack([column[rows] for column in terms]).astype(np.int64)
-            multipliers = np.where(table[:, CAP] > 0, policies.hazard_multiplier[rows], 1.0)
-            parts.append((rows, amounts[rows], table, multipliers, rises[rows]))
-        return cls(*(np.concatenate(column) for column in zip(*parts, strict=True)))
-
-    def take(self, rows: Ints | Bools) -> "Streams":
-        return Streams(*(getattr(self, field.name)[rows] for field in fields(self)))
-
-    def merged(self) -> "Streams":
-        """One stream for each policy and set of terms."""
-        keys = self.policy, *self.terms.T, self.multipliers, self.growth_rates
-        order, bounds = sort_into_groups(*keys)
-        if not len(order):
-            return self
-        return replace(
-            self.take(order[bounds[:-1]]), amount=np.add.reduceat(self.amount[order], bounds[:-1])
-        )
+    def streams(self, policies: Policies, years: int = 0) -> Streams:
+        """To the end of the table and of every guarantee, and for `years` at least."""
+        certain = policies.guarantee_end[policies.guarantee > 0].max(initial=0)
+        calendar = Calendar(YieldCurve.flat(self.rate), max(years, self.force.shape[1], certain))
+        return Streams.of(policies, self.cells, Basis(calendar))
 
     def values(
-        self, tariff: Tariff, dates: int = 1, factor: ArrayLike = 1.0, extra_rate: ArrayLike = 0.0
+        self, streams: Streams, dates: int = 1, factor: ArrayLike = 1.0, extra_rate: ArrayLike = 0.0
     ) -> Floats:
         """The value of 1 on each stream at each date. `factor` scales q, and may vary by stream."""
-        count = len(self.policy)
-        guaranteed = (self.terms[:, OWN] >= 0) & (self.terms[:, CAP] < FOR_LIFE)
-        years = max(tariff.force.shape[1], self.terms[guaranteed, LAST].max(initial=0), dates)
-        force = np.full((len(tariff.force), years), np.inf)
-        force[:, : tariff.force.shape[1]] = tariff.force
+        count, known = len(streams.policy), self.force.shape[1]
+        force = np.full((len(self.force), streams.terms[:, LAST].max(initial=known)), np.inf)
+        force[:, :known] = self.force
         values = np.zeros((count, dates))
         value_streams(
             force,
-            self.terms,
-            tariff.multipliers(self.multipliers),
-            self.growth_rates,
+            streams.terms,
+            self.multipliers(streams.multiplier),
+            streams.growth_rate,
             np.full(count, factor, np.float64),
-            tariff.rate + np.full(count, extra_rate, np.float64),
+            self.rate + np.full(count, extra_rate, np.float64),
             _PATTERNS,
             values,
         )
         return values
+
+
+def some_of(streams: Streams, rows: Ints | Bools) -> Streams:
+    return Streams(*(getattr(streams, field.name)[rows] for field in fields(streams)))
+
+
+def alike(streams: Streams, *keys: Ints) -> tuple[Ints, Ints]:
+    """An order of the streams, and the bounds of those that agree in their terms and `keys`."""
+    return sort_into_groups(*keys, *streams.terms.T, streams.multiplier, streams.growth_rate)
+
+
+def contracts_of(policies: Policies, policy: Ints) -> tuple[Ints, Ints]:
+    """Each copy of the streams of these policies: its stream, and its contract among `Lives`."""
+    copies = policies.count[policy]
+    stream = np.repeat(np.arange(len(policy)), copies)
+    starts = (np.cumsum(policies.count) - policies.count)[policy] - (np.cumsum(copies) - copies)
+    return stream, np.arange(len(stream)) + starts[stream]
 
 
 @dataclass(frozen=True, eq=False)
@@ -157,35 +112,30 @@ class Reserves:
         date: Ints | None = None,
     ) -> "Reserves":
         """With `date`, each policy's reserve counts at that date alone."""
-        streams = Streams.of(policies, tariff.cells)
+        streams = tariff.streams(policies, years + 1)
         group = np.zeros(len(policies), np.int64) if group is None else group
         only = np.full(len(streams.policy), -1) if date is None else date[streams.policy]
-        keys = [group[streams.policy], only, streams.multipliers, streams.growth_rates]
-        order, bounds = sort_into_groups(*streams.terms.T, *keys)
-        first = order[bounds[:-1]]
-        classes = streams.take(first)
-        values = classes.values(tariff, years + 1)
+        order, bounds = alike(streams, group[streams.policy], only)
+        classes, streams = some_of(streams, order[bounds[:-1]]), some_of(streams, order)
+        values = tariff.values(classes, years + 1)
         if date is not None:
-            values *= np.arange(years + 1) == only[first, None]
-        terms = classes.terms.copy()
+            values *= np.arange(years + 1) == date[classes.policy, None]
+        terms = np.column_stack([classes.terms, group[classes.policy]])
         terms[:, FIRST] = np.argmax(values != 0, axis=1)
         terms[:, LAST] = np.max((values != 0) * np.arange(1, years + 2), axis=1)
-        terms[:, GROUP] = group[classes.policy]
-        streams = streams.take(order)
-        copies = policies.count[streams.policy]
-        number = np.repeat(np.arange(len(first)), np.diff(bounds))
-        opening = np.bincount(number, streams.amount * copies, len(first)).astype(np.float64)
-        reserves = cls(terms, classes.multipliers, values, opening, groups)
+        copies, number = (
+            policies.count[streams.policy],
+            np.repeat(np.arange(len(terms)), np.diff(bounds)),
+        )
+        opening = np.bincount(number, streams.amount * copies, len(terms)).astype(np.float64)
+        reserves = cls(terms, classes.multiplier, values, opening, groups)
         if lives is None:
             return reserves
-        stream = np.repeat(np.arange(len(copies)), copies)
-        before = np.append(0, np.cumsum(copies))
-        contract = (np.cumsum(policies.count) - policies.count)[streams.policy[stream]]
-        contract += np.arange(len(stream)) - before[stream]
-        by_life = np.lexsort([lives.annuitant[contract], number[stream]])
-        contract, stream = contract[by_life], stream[by_life]
+        stream, contract = contracts_of(policies, streams.policy)
+        by_life = np.argsort(number[stream] * len(lives) + lives.annuitant[contract], kind="stable")
+        stream, contract = stream[by_life], contract[by_life]
         columns = lives.annuitant[contract], lives.spouse[contract], streams.amount[stream]
-        return replace(reserves, contracts=(before[bounds], *columns))
+        return replace(reserves, contracts=(np.append(0, np.cumsum(copies))[bounds], *columns))
 
     def in_force(self, months: Months) -> Floats:
         """The reserves held on simulated deaths."""

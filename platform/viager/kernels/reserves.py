@@ -2,6 +2,7 @@
 
 A stream runs while its status holds: the annuitant alive, the spouse alive, or both. A cell of -1
 leaves that life out. The annuitant need only reach the date CAP, which is how a guarantee works.
+Once a class of streams is valued, FIRST and LAST bound the dates at which it has a value.
 """
 
 from typing import Any
@@ -12,9 +13,8 @@ from viager.arrays import Floats, Ints
 from viager.kernels.compiled import inlined, kernel
 from viager.kernels.elementary import exp, expm1, log1p
 from viager.kernels.frank import both_survive
+from viager.kernels.one_year import CAP, FIRST, GROUP, KIND, LAST, OWN, SPOUSE
 
-OWN, SPOUSE, CAP, FIRST, LAST, KIND = range(6)
-GROUP = KIND  # once a stream is valued, its kind gives way to its group and its years to its dates
 _FEW = 4  # streams of one class that are quicker to add singly than to sort by date
 
 

@@ -104,16 +104,21 @@ class Reserved:
 class Index:
     """What some forwards pay, by path and year, in one group of its own.
 
-    A random walk with `basis_volatility` parts the population's log force from the book's.
+    A random walk with `basis_volatility` parts the population's log force from the book's. A
+    year ahead, the model is fitted again if `refit` says so.
     """
 
     forwards: Forwards
     population: MortalityScenarios
     basis_volatility: float = 0.0
+    refit: bool = False
 
     def payoffs(self, paths: Ints, year_ahead: bool = False) -> Floats:
-        project = self.population.updated if year_ahead else self.population.force
-        force = project(self.forwards.cohorts, paths)
+        population, cohorts = self.population, self.forwards.cohorts
+        if year_ahead and self.refit:
+            force = population.refitted(cohorts, paths)[0]
+        else:
+            force = (population.updated if year_ahead else population.force)(cohorts, paths)
         if self.basis_volatility:
             years = np.arange(1 if year_ahead else force.shape[-1])
             steps = normals(streams(self.population.seed, "index basis", 0, years), paths)

@@ -16,7 +16,7 @@ from viager.rates.curve import YieldCurve
 
 @dataclass(frozen=True, eq=False)
 class DeathCover:
-    """A sum insured of 1, with its premiums, spread over so many lives that only the trend counts."""
+    """A sum insured of 1, with its premiums, over so many lives that only the trend counts."""
 
     cells: Cells
     profiles: Profiles
@@ -44,5 +44,5 @@ class DeathCover:
         return cls.like(policy.but(premium=-legs[DEATH_BENEFIT] / legs[PREMIUM]), force, curve)
 
     def value(self, force: Floats) -> Floats:
-        """Benefits less premiums. `force` is by cell and year, and may have paths as a first axis."""
+        """Benefits less premiums. `force` is by cell and year, or by path, cell and year."""
         return present_value(self.profiles.flows(force, self.basis))[..., 0]

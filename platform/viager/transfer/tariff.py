@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from itertools import pairwise, product
 
 import numpy as np
 from scipy.optimize.elementwise import find_root
@@ -11,12 +12,14 @@ from viager.book.calendar import Calendar
 from viager.book.grouping import sort_into_groups
 from viager.book.policies import Policies
 from viager.book.profiles import Basis, Profiles
-from viager.book.reserves import Streams, Tariff
+from viager.book.reserves import Tariff, alike, some_of
+from viager.book.streams import Streams
 from viager.kernels.expectations import EXPENSES
 from viager.rates.curve import YieldCurve
 
-_LOG_MULTIPLIERS = (-7.0, 7.0)
-_RATES = (-0.5, 10.0)
+# The steps by which each equivalent is sought, either side of no change.
+_LOG_MULTIPLIERS = (0.15, 0.4, 1.0, 3.0, 7.0)
+_LOG_YIELDS = (0.01, 0.03, 0.1, 0.5, 2.0)
 
 
 def technical_result(reserves: Floats, paid: Floats, rate: float) -> Floats:
@@ -65,7 +68,7 @@ def shortfalls(
     first = order[bounds[:-1]]
     shape = np.empty(len(policies), np.int64)
     shape[order] = np.repeat(np.arange(len(first)), np.diff(bounds))
-    unit = Streams.of(policies.take(first), tariff.cells)
+    unit = tariff.streams(policies.take(first), years)
     unit = replace(unit, amount=unit.amount * (policies.count / size)[first][unit.policy])
     lives = Tariff(tariff.cells, realistic, tariff.rate)
     each = _shortfall(unit, tariff, lives, (real / size)[first])
@@ -75,7 +78,10 @@ def shortfalls(
     whole = replace(unit, amount=unit.amount * np.bincount(shape, size)[unit.policy])
 
     def together(group: Ints) -> Shortfall:
-        streams = replace(whole, policy=group[first][whole.policy]).merged()
+        streams = replace(whole, policy=group[first][whole.policy])
+        order, bounds = alike(streams, streams.policy)
+        amounts = np.add.reduceat(streams.amount[order], bounds[:-1])
+        streams = replace(some_of(streams, order[bounds[:-1]]), amount=amounts)
         return _shortfall(streams, tariff, lives, np.bincount(group, real).astype(np.float64))
 
     by_group = together(group)
@@ -86,39 +92,42 @@ def _shortfall(streams: Streams, tariff: Tariff, lives: Tariff, real: Floats) ->
     def value(on: Tariff, rows: Ints, factor: Floats | float, extra: Floats | float) -> Floats:
         place = np.full(len(real), -1)
         place[rows] = np.arange(len(rows))
-        some = streams.take(place[streams.policy] >= 0)
+        some = some_of(streams, place[streams.policy] >= 0)
         at = place[some.policy]
         factors, extras = (np.broadcast_to(by, len(rows))[at] for by in (factor, extra))
-        return np.bincount(at, some.amount * some.values(on, 1, factors, extras)[:, 0], len(rows))
+        return np.bincount(at, some.amount * on.values(some, 1, factors, extras)[:, 0], len(rows))
 
     rows = np.arange(len(real))
     priced = value(tariff, rows, 1.0, 0.0)
     # Streams take spouses as independent; what dependence adds is held as the rate moves.
     target = priced - (real - value(lives, rows, 1.0, 0.0))
     held = priced > 0
-    multiplier = _roots(
-        lambda log, at: value(tariff, at, np.exp(log), 0.0) / priced[at] - real[at] / priced[at],
-        _LOG_MULTIPLIERS,
-        held,
-    )
-    extra_rate = _roots(
-        lambda extra, at: (value(lives, at, 1.0, extra) - target[at]) / priced[at],
-        (_RATES[0] - tariff.rate, _RATES[1]),
-        held,
-    )
-    return Shortfall(priced, real, np.exp(multiplier), extra_rate)
+
+    def at_multiplier(log: Floats, at: Ints) -> Floats:
+        return (value(tariff, at, np.exp(log), 0.0) - real[at]) / priced[at]
+
+    def at_yield(log: Floats, at: Ints) -> Floats:
+        return (value(lives, at, 1.0, (1 + tariff.rate) * np.expm1(log)) - target[at]) / priced[at]
+
+    multiplier = np.exp(_roots(at_multiplier, _LOG_MULTIPLIERS, held))
+    extra_rate = (1 + tariff.rate) * np.expm1(_roots(at_yield, _LOG_YIELDS, held))
+    return Shortfall(priced, real, multiplier, extra_rate)
 
 
 def _roots(
-    gap: Callable[[Floats, Ints], Floats], widest: tuple[float, float], wanted: Bools
+    gap: Callable[[Floats, Ints], Floats], steps: tuple[float, ...], wanted: Bools
 ) -> Floats:
-    """The root of each gap, sought near 0 first: a book of mixed policies may have several."""
-    roots = np.full(len(wanted), np.nan)
+    """The root of each gap that is nearest to 0: with a death benefit there may be several."""
+    roots, ends = np.full(len(wanted), np.nan), np.zeros((2, len(wanted)))
     rows = np.flatnonzero(wanted)
-    roots[rows[np.abs(gap(np.zeros(len(rows)), rows)) < 1e-12]] = 0
-    for reach in (0.01, 0.1, 1.0):
-        if len(rows := np.flatnonzero(wanted & np.isnan(roots))):
-            ends = widest[0] * reach**0.5, widest[1] * reach
-            found = find_root(gap, ends, args=(rows,), tolerances={"xatol": 1e-10})
-            roots[rows[found.success]] = found.x[found.success]
+    start = gap(np.zeros(len(rows)), rows)
+    roots[rows[np.abs(start) < 1e-12]] = 0
+    rows, start = rows[np.isnan(roots[rows])], start[np.isnan(roots[rows])]
+    for (near, far), side in product(pairwise((0.0, *steps)), (-1, 1)):
+        crossed = gap(np.full(len(rows), side * far), rows) * start <= 0
+        ends[:, rows[crossed]] = np.sort([[side * near], [side * far]], axis=0)
+        rows, start = rows[~crossed], start[~crossed]
+    if len(rows := np.flatnonzero(ends.any(axis=0))):
+        found = find_root(gap, tuple(ends[:, rows]), args=(rows,), tolerances={"xatol": 1e-10})
+        roots[rows[found.success]] = found.x[found.success]
     return roots

@@ -124,11 +124,11 @@ def test_each_treaty_covers_what_the_ones_before_it_leave():
     assert alone == approx(np.clip(gross - 1.02 * best, 0, 0.08 * best).mean())
 
 
-@pytest.mark.parametrize("tower, start", [(True, 1.10), (False, 1.18)])
+@pytest.mark.parametrize("tower, start", [(True, 1.03), (False, 1.04)])
 def test_layers_make_a_tower_unless_told_otherwise(tower, start):
-    upper = LAYER | {"name": "upper", "attachment": 1.10, "limit": 0.05, "tower": tower}
+    upper = LAYER | {"name": "upper", "attachment": 1.03, "limit": 0.05, "tower": tower}
     unbought = {"type": "quota-share", "share": 0.5, "bought": False}
-    result = run_capital(BOOK, paths=500, treaties=[LAYER, unbought, upper])
+    result = run_capital(BOOK, paths=500, treaties=[LAYER | {"limit": 0.01}, unbought, upper])
     gross, best = result.table("paths")["runoff"], result.measure("runoff", "best_estimate").value
     close(ceded(result, "upper"), np.clip(gross - start * best, 0, 0.05 * best))
     assert ceded(result, "upper").any() and not len(ceded(result, "quota-share"))

@@ -141,8 +141,8 @@ def _conventions(prepared: Prepared) -> dict[str, str]:
     selected = ", both scaled to the annuitants' level of mortality" if index.selection else ""
     said = {
         "Index": f"The population's rates on the path against {reference}{selected}.",
-        "Capital": f"Each year's VaR less the mean, across all paths, at {job.cost_of_capital:.1%} a year, "
-        "undiscounted. It is a run-off measure, not Solvency II's one-year capital.",
+        "Capital": f"Each year's VaR less the mean, across all paths, undiscounted, at "
+        f"{job.cost_of_capital:.1%} a year. It is a run-off measure, not Solvency II's.",
     }
     if prepared.rates.model is not None:
         how = (

@@ -86,12 +86,11 @@ def _choice(rows: pd.DataFrame, capital: pd.DataFrame, products: pd.DataFrame) -
         note="The annuitants' share of the saving in the cost of capital, over the premium.",
     )
     lowest = Bars(
-        "The instalment in a bad outcome",
+        "The cut in the instalment in a bad outcome",
         order,
-        _ranked(largest)["lowest"],
-        format=formats.percents(0),
-        marks=[Mark("Plain", 1.0)],
-        note="The lowest 5% quantile, over the amount, at the ages that one in ten or more reach.",
+        1 - _ranked(largest)["lowest"],
+        format=percent,
+        note="At the lowest 5% quantile, over the ages that one annuitant in ten or more reaches.",
     )
     drawn = [_PLAIN, *order[: _DRAWN - 1]]
     alike = (capital[_CASE[1:]] == case[_CASE[1:]]).all(axis=1)
@@ -130,7 +129,7 @@ def _choice(rows: pd.DataFrame, capital: pd.DataFrame, products: pd.DataFrame) -
         rows.sort_values(["lives", "discount"], ascending=False, kind="stable"),
         columns,
         most=len(rows),
-        note="A lower premium only reflects lower expected instalments. The discount is the sole gain.",
+        note="A lower premium only reflects lower instalments. The discount is the sole gain.",
     )
     title = "Which product should I sell" + (" when rates move too?" if case["with_rates"] else "?")
     blocks = [discounts, lowest, yearly, by_term if terms["term"].nunique() > 1 else None, table]

@@ -10,7 +10,7 @@ from viager.arrays import Bools, Floats, Ints
 from viager.book.calendar import PAID, Calendar, present_value, yearly_values
 from viager.book.policies import Expenses, Policies
 from viager.book.profiles import Basis, Profiles, Stress
-from viager.book.reserves import Streams, Tariff
+from viager.book.reserves import Tariff
 from viager.errors import InputError
 from viager.mortality.cells import Cells
 from viager.rates.curve import YieldCurve
@@ -62,7 +62,9 @@ class Covered:
         return mortality.other(name) if name else mortality.population
 
     def index(self, legs: Forwards, population: str | None, basis_volatility: float) -> Index:
-        return Index(legs, self.population(population), basis_volatility)
+        solvency = self.valuation.job.solvency
+        refit = solvency is not None and solvency.update == "refit"
+        return Index(legs, self.population(population), basis_volatility, refit)
 
     def site(self, rows: Ints | None = None, stress: Stress | None = None) -> Site:
         rows = np.arange(len(self.group)) if rows is None else rows
@@ -95,8 +97,7 @@ class Covered:
             lives = lives.but(sex=sex, age=age, hazard_multiplier=1)
         cell = tariff.cells.find(lives.sex, lives.age)
         _, first, which = np.unique(cell + 1j * lives.hazard_multiplier, True, True)
-        streams = Streams.of(lives.take(first), tariff.cells)
-        return streams.values(replace(tariff, rate=0.0))[which, 0]
+        return replace(tariff, rate=0.0).values(tariff.streams(lives.take(first)))[which, 0]
 
     def technical_result_at(self, multiplier: float) -> Floats:
         """The result by group and year if the lives died at this multiple of the tariff's q."""

@@ -62,12 +62,9 @@ class Cedant:
             )
         for level in levels:
             yield "capital_freed", level, (freed := capital(was, level) - capital(now, level))
-        if (
-            freed.value > 2 * freed.std_error
-            and varies(loss.values, np.abs(was.values).max())
-            and (years := self.years_held) > 0
-        ):
-            yield "break_even_cost_of_capital", levels[-1], cost / (freed * years)
+        freeing = freed.value > 2 * freed.std_error and varies(loss.values, abs(gross.value))
+        if freeing and self.years_held > 0:
+            yield "break_even_cost_of_capital", levels[-1], cost / (freed * self.years_held)
         if "one_year" in self.findings.kept:
             was, now = (sample(self.net(deals, "one_year")) for deals in (before, after))
             freed = capital(was, ONE_YEAR_LEVEL) - capital(now, ONE_YEAR_LEVEL)
@@ -183,7 +180,9 @@ def _standard_formula(
 
     def scr(deals: Sequence[Deal]) -> float:
         reliefs = {name: sum(gained[deal] for deal in deals) for name, gained in gains.items()}
-        return solvency.scr_with(reliefs if deals else {})
+        if not deals:
+            return solvency.scr_with({})
+        return solvency.scr_with(reliefs, sum(deal.central_flows() for deal in deals))
 
     return scr
 

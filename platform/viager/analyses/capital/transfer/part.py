@@ -76,7 +76,7 @@ def _on_readings(valuation: Valuation, data: Asked, market: Market | None) -> li
                 f"{number}/{name}": one for name, one in treaty.gauges(books[number]).items()
             }
     segments = tuple(np.flatnonzero(group == number) for number in range(groups))
-    year_ahead = bool(job.treaties) and getattr(job, "solvency", None) is not None
+    year_ahead = bool(job.treaties) and job.solvency is not None
     readings = Readings(book, segments, gauges, len(job.treaties), year_ahead)
     treaties = None
     if job.treaties:

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import TYPE_CHECKING, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Literal, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from viager.analyses.capital.transfer.treaty import (
     MAX_MONEY,
@@ -28,7 +28,16 @@ if TYPE_CHECKING:
     from viager.analyses.capital.transfer.covered import Covered, Gauge
     from viager.analyses.capital.transfer.deal import Deal
 
-MAX_MULTIPLE = 20  # of the best estimate: anything larger is a sum of money or a percentage
+_MOST_MULTIPLE = 20
+
+
+def _multiple(value: float) -> float:
+    if value > _MOST_MULTIPLE:  # then it is a sum of money, or a percentage
+        raise InputError("Must be a multiple of the best estimate", "Write 1.02 for 102% of it")
+    return value
+
+
+Multiple = Annotated[float, Field(ge=0), AfterValidator(_multiple)]
 
 
 class Layered(Treaty):
@@ -51,11 +60,9 @@ class StopLoss(Layered):
     splits = False
 
     type: Literal["stop-loss"] = Field(description="A layer of the run-off.")
-    attachment: float = Field(
-        ge=0, le=MAX_MULTIPLE, description="Where the layer starts, times the best estimate."
-    )
-    limit: float | None = Field(
-        None, gt=0, le=MAX_MULTIPLE, description="Its width, likewise; by default unlimited."
+    attachment: Multiple = Field(description="Where the layer starts, times the best estimate.")
+    limit: Multiple | None = Field(
+        None, gt=0, description="Its width, likewise; by default unlimited."
     )
 
     @property

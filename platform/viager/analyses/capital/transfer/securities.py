@@ -257,7 +257,8 @@ class LongevityBond(Treaty):
         return self.term if self.principle == "wang" else 0
 
     def describe(self) -> str:
-        return f"each year's instalments above a strike, up to {100 * self.width:g}% of today's, for {self.term} years"
+        top = f"up to {100 * self.width:g}% of today's"
+        return f"each year's instalments above a strike, {top}, for {self.term} years"
 
     def faults(self, known: "Known") -> Iterator[Problem]:
         if isinstance(self.delta, tuple) and len(self.delta) != self.term:

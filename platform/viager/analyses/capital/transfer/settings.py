@@ -7,8 +7,8 @@ from pydantic import Field, model_validator
 from viager.analyses.capital.transfer.duration import ExcessOfDuration
 from viager.analyses.capital.transfer.loading import Loaded
 from viager.analyses.capital.transfer.reinsurance import (
-    MAX_MULTIPLE,
     IndemnitySwap,
+    Multiple,
     QuotaShare,
     StopLoss,
     TechnicalStopLoss,
@@ -88,17 +88,17 @@ class LayerGridSettings(Loaded):
 
     calibrates = True
 
-    attachments: tuple[Annotated[float, Field(ge=0, le=MAX_MULTIPLE)], ...] = Field(
+    attachments: tuple[Multiple, ...] = Field(
         min_length=1, max_length=30, description="As multiples of the best estimate."
     )
-    limits: tuple[Annotated[float, Field(gt=0, le=MAX_MULTIPLE)], ...] = Field(
+    limits: tuple[Annotated[Multiple, Field(gt=0)], ...] = Field(
         min_length=1, max_length=30, description="Likewise."
     )
     segment: str | None = Field(None, description="The segment covered; by default the book.")
 
 
 class NaturalHedgeSettings(Section):
-    """The death cover that offsets the book best: more of its own, or a new one for a level premium."""
+    """Death cover against the book: more of its own, or a new one for a level premium."""
 
     shock: Level = Field(0.1, description="The fall in the force of mortality that is hedged.")
     sex: Literal["M", "F"] | None = Field(None, description="The sex insured by a new cover.")

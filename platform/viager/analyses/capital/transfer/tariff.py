@@ -64,8 +64,9 @@ class TariffPart(Part):
         self._write_sharing(findings, central, simulated, years)
         rated = "with" if self.settings.rated else "without"
         findings.outcome.assumptions["Tariff"] = (
-            f"Reserves at {self.settings.rate:.2%} on the tariff's tables, {rated} the book's hazard "
-            f"multipliers and without expenses. Yearly results are from {len(simulated):,} paths."
+            f"Reserves at {self.settings.rate:.2%} on the tariff's tables, {rated} the book's "
+            f"hazard multipliers and without expenses. Yearly results are from "
+            f"{len(simulated):,} paths."
         )
 
     def _write_shortfalls(self, findings: Findings) -> None:

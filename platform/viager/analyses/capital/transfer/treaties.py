@@ -82,6 +82,7 @@ class Treaties(Part):
     ) -> None:
         self.readings, self.books, self.market = readings, books, market
         self.deals: dict[str, list[Deal]] = {}
+        self._gains: dict[Stress, dict[Deal, float]] = {}
         treaties = readings.book.valuation.job.treaties
         placed = [(number, treaty, groups[number]) for number, treaty in enumerate(treaties)]
         bought = [one for one in placed if one[1].bought]
@@ -123,20 +124,21 @@ class Treaties(Part):
 
     def relief(self, stress: Stress, scope: Bools) -> Floats:
         """The running total of the stack's gains, which ends with that of the whole."""
-        gains = self.gains(stress, scope)
+        gains = self._gains.get(stress) or self.gains(stress, scope)
         return np.cumsum([0.0, *(gains[deal] for deal in self.stack)])
 
     def gains(self, stress: Stress, scope: Bools) -> dict[Deal, float]:
         """The rise in each deal's worth when a mortality stress falls on those in `scope`."""
         covered = [book.scope for book in self.books]
         stressed = self.readings.assembly(self.readings.stressed(stress, scope, covered))
-        return {
+        self._gains[stress] = {
             deal: deal.worth(paid) - deal.worth(deal.cover.due)
             for place, programme in self.programmes.items()
             for deal, (_, paid) in zip(
                 self.deals[place], programme.cessions(*stressed), strict=True
             )
         }
+        return self._gains[stress]
 
     def balances(self, kept: Arrays) -> Iterator[tuple[Floats, Floats]]:
         """Each bought treaty's entries in the profit-sharing account: central, and by path."""

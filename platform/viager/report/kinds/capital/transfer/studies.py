@@ -20,19 +20,11 @@ def sections(result: StoredResult) -> list[Section]:
 def _grid(result: StoredResult) -> Section:
     grid = result.table("layer_grid")
     groups = list(grid.groupby("attachment"))
-    lines = [
-        Line(
-            f"From {attachment:g}", rows["capital_freed"], rows["cost"], style=style, colour=colour
-        )
-        for colour, (attachment, rows) in enumerate(groups[:: -(-len(groups) // _LINES)])
-        for style in ("line", "points")
-    ]
-    lines = [
-        line
-        if line.style == "line"
-        else Line("", line.x, line.y, style="points", colour=line.colour)
-        for line in lines
-    ]
+    lines = []
+    for colour, (attachment, rows) in enumerate(groups[:: -(-len(groups) // _LINES)]):
+        points = rows["capital_freed"], rows["cost"]
+        lines.append(Line(f"From {attachment:g}", *points, colour=colour))
+        lines.append(Line("", *points, style="points", colour=colour))
     level = formats.level(grid["level"].iloc[0])
     chart = Lines(
         "Cost against capital freed",
@@ -43,7 +35,7 @@ def _grid(result: StoredResult) -> Section:
         y_format=money,
         zero=True,
         wide=True,
-        note="Each line is an attachment, and each point on it a limit. Lower and further right is better.",
+        note="Each line is an attachment, and each point a limit. Low and to the right is best.",
     )
     columns: dict[str, Column | str] = {
         "attachment": Column("Attachment", _MULTIPLE),
@@ -58,7 +50,7 @@ def _grid(result: StoredResult) -> Section:
     efficient = by_cost[
         by_cost["capital_freed"] > by_cost["capital_freed"].cummax().shift(fill_value=0)
     ]
-    text = f"{len(grid):,} stop-loss layers on the gross run-off, each bought alone, priced on the same paths."
+    text = f"{len(grid):,} layers of the gross run-off, each bought alone, on the same paths."
     if not grid["cost"].any():
         text += " No principle loads them, so none costs more than it is expected to pay."
     table = (
@@ -73,9 +65,9 @@ def _wang(result: StoredResult) -> Section:
     wang = result.table("wang").set_index("basis")
     market, curve = result.job["market"], wang.loc["survival"]
     text = (
-        f"The market asks {curve['price']:.3f} for an annuity of 1 at age {market['age']}, against a "
-        f"best estimate of {curve['best_estimate']:.3f}. Wang's transform of the survival curve "
-        f"gives that price at a lambda of {curve['value']:.4f}."
+        f"The market asks {curve['price']:.3f} for an annuity of 1 at age {market['age']}, "
+        f"against a best estimate of {curve['best_estimate']:.3f}. Wang's transform of the "
+        f"survival curve gives that price at a lambda of {curve['value']:.4f}."
     )
     if "simulated" in wang.index:
         law = with_error(*wang.loc["simulated", ["value", "std_error"]], _MULTIPLE)
@@ -122,7 +114,7 @@ def _natural_hedge(result: StoredResult) -> Section:
         x_marks=marks,
         zero=True,
         wide=True,
-        note="The added cover is taken to be spread over so many lives that only the trend moves it.",
+        note="The added cover is spread over so many lives that only the trend moves it.",
     )
     return Section("Natural hedging", text, [chart])
 
