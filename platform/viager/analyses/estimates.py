@@ -35,7 +35,7 @@ FAN_COLUMNS = (
 
 
 def with_errors(figures: Mapping[str, "Estimate"]) -> dict[str, float]:
-    row = {}
+    row: dict[str, float] = {}
     for name, figure in figures.items():
         row |= {name: figure.value, f"{name}_std_error": figure.std_error}
     return row

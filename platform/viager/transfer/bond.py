@@ -30,7 +30,7 @@ class Bond:
         return float(self.principal * self.discount[-1] + self.coupon * self.discount.sum())
 
 
-def binomial_layer(lives: int, survival: Floats, strikes: Floats, width: float) -> Floats:
+def binomial_layer(lives: int, survival: Floats, strikes: Floats, width: Floats | float) -> Floats:
     """The mean of min(max(l - strike, 0), width) in each year, for a binomial l, in lives."""
 
     def excess(over: Floats) -> Floats:

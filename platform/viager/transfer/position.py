@@ -6,6 +6,7 @@ have a first axis of length 1.
 """
 
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
@@ -61,7 +62,7 @@ class Position:
         """This position with those groups as `part` has them."""
         if len(groups) == self.share.shape[1]:
             return part
-        changed = {}
+        changed: dict[str, Any] = {}
         for name in AMOUNTS:
             old, new = getattr(self, name), getattr(part, name)
             changed[name] = np.repeat(old, max(len(new) // len(old), 1), axis=0)

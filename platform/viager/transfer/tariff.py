@@ -95,7 +95,9 @@ def _shortfall(streams: Streams, tariff: Tariff, lives: Tariff, real: Floats) ->
         some = some_of(streams, place[streams.policy] >= 0)
         at = place[some.policy]
         factors, extras = (np.broadcast_to(by, len(rows))[at] for by in (factor, extra))
-        return np.bincount(at, some.amount * on.values(some, 1, factors, extras)[:, 0], len(rows))
+        return np.bincount(
+            at, some.amount * on.values(some, 1, factors, extras)[:, 0], len(rows)
+        ).astype(np.float64)
 
     rows = np.arange(len(real))
     priced = value(tariff, rows, 1.0, 0.0)

@@ -9,6 +9,7 @@ from viager.errors import InputError
 
 BOOK = slow.random_book(20, seed=1)
 LAYER = {"type": "stop-loss", "attachment": 1.02, "limit": 0.08}
+DURATION = {"type": "excess-of-duration", "deductible": 2, "limit": 3}
 
 
 def refusal(run=run_capital, book=BOOK, **keys):
@@ -73,9 +74,18 @@ def test_a_forward_needs_its_cohort_and_a_market_price_must_be_possible():
     assert "now aged 21" in str(error)
 
 
-def test_overlapping_layers_get_a_warning():
-    result = run_capital(BOOK, paths=2, treaties=[LAYER, LAYER | {"name": "b", "attachment": 1.05}])
-    assert any("recovered twice" in warning for warning in result.warnings)
+@pytest.mark.parametrize(
+    "first, second, twice",
+    [
+        (LAYER, {"attachment": 1.05}, True),
+        (LAYER, {"attachment": 1.10}, False),
+        (DURATION, {"deductible": 4}, True),
+        (DURATION, {"deductible": 5}, False),
+    ],
+)
+def test_covers_that_overlap_get_a_warning(first, second, twice):
+    result = run_capital(BOOK, paths=2, treaties=[first, first | second | {"name": "b"}])
+    assert any("recovered twice" in warning for warning in result.warnings) == twice
 
 
 @pytest.mark.parametrize("age, column", [(100, "amount"), (90, "death_benefit"), (99, "amount")])

@@ -149,14 +149,12 @@ def _incomes(views: list[pd.DataFrame], income: pd.DataFrame, age: int) -> Secti
     income = income.merge(cases[_CASE], on=_CASE).dropna(subset="uplift")
     level, charts = income[income["product"] == _PLAIN]["mean"].max(), []
     for name, own in list(income[income["product"] != _PLAIN].groupby("product", sort=False))[:12]:
-        lines = []
+        lines: list[Line] = []
         for lives, rows in reversed(list(own.groupby("lives"))):
             paid = rows[["p5", "p25", "p50", "p75", "p95"]].mul(rows["uplift"], axis=0)
-            bands = [] if lines else [(paid["p5"], paid["p95"]), (paid["p25"], paid["p75"])]
-            style = "dashed" if lines else "line"
-            lines.append(
-                Line(f"{lives:,} lives", age + rows["year"], paid["p50"], bands=bands, style=style)
-            )  # type: ignore[arg-type]
+            median = f"{lives:,} lives", age + rows["year"], paid["p50"]
+            bands = [(paid["p5"], paid["p95"]), (paid["p25"], paid["p75"])]
+            lines.append(Line(*median, style="dashed") if lines else Line(*median, bands=bands))
         marks = [Mark("Plain", level)] if pd.notna(level) else []
         charts.append(Lines(name, lines, x="Age", y_format=money, y_marks=marks))
     text = (

@@ -169,7 +169,7 @@ class Deal:
         each = np.where(paying, if_all_live, 1) / lives
         survival = np.clip(expected / (each * lives), 0, 1)
         mean = each * binomial_layer(lives, survival, layer.attachment / each, layer.limit / each)
-        return float(np.sum(mean * paying * self.discount[1 : years + 1]))
+        return float(np.sum(mean * self.discount[1 : years + 1], where=paying))
 
     @cached_property
     def _central(self) -> list[Floats]:

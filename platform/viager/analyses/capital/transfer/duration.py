@@ -1,15 +1,16 @@
 """Excess of duration: a deferred annuity bought life by life (Terrier 2001, III.4)."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Annotated, Literal, Self
+from typing import TYPE_CHECKING, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
 from viager.analyses.capital.transfer.treaty import (
-    MAX_YEARS,
+    Age,
     Figures,
     Payment,
+    Term,
     Treaty,
     needs_tariff,
 )
@@ -36,16 +37,16 @@ class ExcessOfDuration(Treaty):
     form: Literal["capital", "instalments"] = Field(
         "instalments", description="It pays the tariff's reserve then, or the later instalments."
     )
-    deductible: Annotated[int, Field(ge=0, le=MAX_YEARS)] | Literal["life-expectancy"] = Field(
+    deductible: Age | Literal["life-expectancy"] = Field(
         "life-expectancy",
         description="The years that the insurer pays, or each life's curtate expectation on the "
         "tariff (without one, on the central projection), rounded up.",
     )
     margin: int = Field(0, ge=-50, le=50, description="Years added to the life expectancy.")
-    until_age: int | None = Field(
-        None, ge=0, le=MAX_YEARS, description="In place of a deductible: the age at which it ends."
+    until_age: Age | None = Field(
+        None, description="In place of a deductible: the age at which it ends."
     )
-    limit: int | None = Field(None, ge=1, le=MAX_YEARS, description="The years that are covered.")
+    limit: Term | None = Field(None, description="The years that are covered.")
     reversion: Literal["contract", "each-life"] = Field(
         "contract", description="Whether a spouse has the annuitant's deductible, or their own."
     )
@@ -76,6 +77,26 @@ class ExcessOfDuration(Treaty):
 
     def faults(self, known: "Known") -> Iterator[Problem]:
         return needs_tariff(known, "form") if self.form == "capital" else iter(())
+
+    def overlaps(self, other: "ExcessOfDuration") -> bool:
+        """Whether both may pay for the same year of one annuity."""
+        if self.segment and other.segment and not {*self.segment} & {*other.segment}:
+            return False
+        (scale, start, first), (theirs, later, _) = sorted(
+            ((*one._start, one) for one in (self, other)), key=lambda cover: cover[:2]
+        )
+        apart = scale == theirs and start + (first.limit or np.inf) <= later
+        return self.share + other.share > 1 and not apart
+
+    @property
+    def _start(self) -> tuple[str, int]:
+        if self.until_age is not None:
+            return "age", self.until_age
+        return (
+            ("years", self.deductible)
+            if isinstance(self.deductible, int)
+            else ("margin", self.margin)
+        )
 
     def gauges(self, book: "Covered") -> dict[str, "Gauge"]:
         gauge = book.reserves if self.form == "capital" else book.payments

@@ -29,8 +29,10 @@ def parts(valuation: Valuation, data: Asked, engine: Engine, earlier: Sequence[P
     found: list[Part | None] = [market]
     if job.treaties or job.tariff:
         found += _on_readings(valuation, data, market)
-    found.append(job.layer_grid and LayerGrid(valuation, job.layer_grid, market))
-    found.append(job.natural_hedge and NaturalHedge(valuation, job.natural_hedge))
+    if job.layer_grid:
+        found.append(LayerGrid(valuation, job.layer_grid, market))
+    if job.natural_hedge:
+        found.append(NaturalHedge(valuation, job.natural_hedge))
     return [part for part in found if part is not None]
 
 
@@ -81,4 +83,5 @@ def _on_readings(valuation: Valuation, data: Asked, market: Market | None) -> li
     treaties = None
     if job.treaties:
         treaties = Treaties(readings, books, [np.flatnonzero(row) for row in covers[1:]], market)
-    return [Gauges(readings), treaties, job.tariff and TariffPart(readings, job.tariff, treaties)]
+    accounts = TariffPart(readings, job.tariff, treaties) if job.tariff else None
+    return [Gauges(readings), treaties, accounts]

@@ -7,6 +7,7 @@ from itertools import combinations
 import numpy as np
 
 from viager.analyses.capital.known import Known
+from viager.analyses.capital.transfer.duration import ExcessOfDuration
 from viager.analyses.capital.transfer.reinsurance import StopLoss
 from viager.analyses.capital.transfer.settings import TariffSettings
 from viager.analyses.mortality.read import read_tables
@@ -68,7 +69,7 @@ def _tariff(known: Known, settings: TariffSettings) -> MortalityBasis:
     tariff = MortalityBasis(known.job.first_year, read_tables(settings, known.inputs, "tariff"))
     if (policies := known.policies) is not None and (rows := known.rows) is not None:
         lives = [
-            ("", policies.sex, policies.age, True),
+            ("", policies.sex, policies.age, np.ones(len(policies), bool)),
             ("spouse_", policies.spouse_sex, policies.spouse_age, policies.has_spouse),
         ]
         for whose, sex, age, wanted in lives:
@@ -145,6 +146,15 @@ def _natural_hedge(known: Known) -> Iterator[Problem]:
 
 
 def _warn_of_overlaps(known: Known) -> None:
+    durations = [
+        one for one in known.job.treaties if one.bought and isinstance(one, ExcessOfDuration)
+    ]
+    for first, second in combinations(durations, 2):
+        if first.overlaps(second):
+            known.inputs.warn(
+                f"{first.name!r} and {second.name!r} may cover the same years, which are then "
+                "recovered twice. Give the earlier a limit, or set bought = false to compare them."
+            )
     tower: list[StopLoss] = []
     for treaty in (one for one in known.job.treaties if one.bought):
         if not (

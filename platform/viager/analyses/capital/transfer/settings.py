@@ -4,6 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from viager.analyses.capital.transfer.bond import LongevityBond
 from viager.analyses.capital.transfer.duration import ExcessOfDuration
 from viager.analyses.capital.transfer.loading import Loaded
 from viager.analyses.capital.transfer.reinsurance import (
@@ -14,13 +15,11 @@ from viager.analyses.capital.transfer.reinsurance import (
     TechnicalStopLoss,
 )
 from viager.analyses.capital.transfer.securities import (
-    Age,
     IndexSwap,
-    LongevityBond,
     QForward,
     SForward,
-    Term,
 )
+from viager.analyses.capital.transfer.treaty import Age, Term
 from viager.analyses.job import Level, Rate, Section, Share
 from viager.analyses.mortality.settings import TableSettings
 from viager.errors import InputError

@@ -57,7 +57,9 @@ class TariffPart(Part):
         findings.outcome.add(
             tables.TECHNICAL_RESULT,
             [
-                self._year(k, *central[0, :, k], Sample.of(simulated[:, 0, k], weights))
+                self._year(
+                    k, central[0, 0, k], central[0, 1, k], Sample.of(simulated[:, 0, k], weights)
+                )
                 for k in range(years)
             ],
         )

@@ -5,7 +5,7 @@ These modules are loaded to check a job, so they leave the kernels to `Covered`.
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
@@ -25,6 +25,8 @@ if TYPE_CHECKING:
 MAX_MONEY = 1e15
 MAX_YEARS = 150
 
+Age = Annotated[int, Field(ge=0, le=MAX_YEARS)]
+Term = Annotated[int, Field(ge=1, le=MAX_YEARS)]
 Payment = Literal["single", "level"]
 Figures = Iterator[tuple[str, Estimate | float]]
 

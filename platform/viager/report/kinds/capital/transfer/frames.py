@@ -1,5 +1,7 @@
 """The treaties' tidy tables, with one row for each treaty."""
 
+from collections.abc import Mapping
+
 import pandas as pd
 
 from viager.io.result import StoredResult
@@ -34,7 +36,7 @@ def programme(result: StoredResult) -> pd.DataFrame:
 
 
 def table(
-    title: str, frame: pd.DataFrame, wanted: dict[str, tuple[str, Format]], note: str = ""
+    title: str, frame: pd.DataFrame, wanted: Mapping[str, tuple[str, Format]], note: str = ""
 ) -> Table | None:
     """Those of the `wanted` measures that any treaty has, each with its heading and format."""
     columns: dict[str, Column | str] = {

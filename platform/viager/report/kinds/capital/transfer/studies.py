@@ -70,7 +70,7 @@ def _wang(result: StoredResult) -> Section:
         f"survival curve gives that price at a lambda of {curve['value']:.4f}."
     )
     if "simulated" in wang.index:
-        law = with_error(*wang.loc["simulated", ["value", "std_error"]], _MULTIPLE)
+        law = with_error(*_pair(wang.loc["simulated"]), _MULTIPLE)
         text += (
             f" On the simulated survivors of {market['lives']:,} lives, which keep the trend's "
             f"risk, it takes {law}. That is the one that loads a treaty."

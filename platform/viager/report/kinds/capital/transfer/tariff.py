@@ -42,7 +42,7 @@ def sections(result: StoredResult) -> list[Section]:
     )
     sharing = result.table("profit_sharing")
     named = tariff.assign(segment=tariff["segment"].fillna("Whole book"))
-    blocks = [
+    blocks: list[Lines | Table] = [
         Table("Values at the tariff's rate", named, columns, strong=[0]),
         fan,
         _sharing(sharing[sharing["year"] < len(years)], int(years["calendar_year"].iloc[0])),
