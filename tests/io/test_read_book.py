@@ -200,3 +200,9 @@ def test_only_columns_that_look_like_a_missing_one_are_warned_of(tmp_path):
     assert "'reversion_pct' is not read" in read.warnings and "no column reversion" in read.warnings
     read = book(file, columns={"term": "", "reversion": ""})
     assert (read.term, read.warnings) == ([FOR_LIFE], "")
+
+
+def test_texts_that_look_the_same_are_the_same(tmp_path):
+    text = "id,sex,age,amount,segment\n1,M,65,5,Le\xa0Cafe\u0301\n2,M,65,5,Le Café\n"
+    assert book(write(tmp_path, text)).segment == ["Le Café"] * 2
+    assert "duplicate of row 2" in refusal(book, write(tmp_path, text + '="1",M,65,5,\n'))

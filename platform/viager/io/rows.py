@@ -209,7 +209,7 @@ def _check(rows: Rows, column: Column) -> None:
         cure = column.cure or f"Give {column.maximum:g} or less"
         rows.reject(given & (values > column.maximum), name, f"is above {column.maximum:g}", cure)
     if column.unique:
-        which = rows.cells[name].distinct()[1] if column.kind == "text" else values
+        which = Cells.of_text(values).distinct()[1] if column.kind == "text" else values
         _, firsts, which = np.unique(which, return_index=True, return_inverse=True)
         repeated = given & rows.sound(name) & (firsts[which] != np.arange(len(rows)))
         if repeated.any():

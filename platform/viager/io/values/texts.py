@@ -25,9 +25,10 @@ def parse_text(cells: Cells) -> Parsed:
     texts = distinct.to_numpy(zero_copy_only=False)
     broken = np.zeros(len(texts), bool)
     for at in Cells(distinct, broken).matching(r"^[#=]|[^\x00-\x7f]"):
-        # ="007" is how an export keeps its zeros in Excel. A Mac writes é as two characters.
+        # ="007" is how an export keeps its zeros in Excel. A Mac writes é as two characters,
+        # and a no-break space would make a second segment that looks like the first.
         text = re.sub(r'^="([^"]*)"$', r"\1", texts[at])
-        texts[at] = unicodedata.normalize("NFC", text)
+        texts[at] = re.sub("[\xa0\u202f]", " ", unicodedata.normalize("NFC", text))
         broken[at] = bool(_SPREADSHEET_ERROR.fullmatch(text))
     fault = (broken[which], "is a spreadsheet's error, not a value", "Correct the formula")
     return Parsed(texts[which], (texts != "")[which], [fault])
