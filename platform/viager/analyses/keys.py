@@ -57,7 +57,7 @@ def _set(node: Any, parts: list[str | int], value: Any, key: str) -> Any:
     node = _opened(node)
     head, rest = parts[0], parts[1:]
     if node is None:
-        node = [] if str(head) == "0" else {}
+        node = [] if str(head) == "0" or (str(head).isdecimal() and rest) else {}
     if isinstance(node, list):
         at = _position(node, str(head), key)
         entry = _set(node[at] if at < len(node) else None, rest, value, key)

@@ -8,6 +8,7 @@ import pandas as pd
 
 from viager.audit.measures import Key, Tables, estimates, keys_of
 from viager.io.result import StoredResult
+from viager.risk.measures import Sample
 
 NOISE = 3.0  # standard errors: a result has so many figures that 2 would cry wolf
 _NEIGHBOURS = 10
@@ -68,15 +69,22 @@ def paired_errors(first: Tables, second: Tables, levels: list[float]) -> dict[Ke
         difference = np.zeros(max(len(errors), len(estimate.errors)))
         difference[: len(estimate.errors)] += estimate.errors
         difference[: len(errors)] -= errors
-        variance = np.sum(np.square(difference))
-        if key[2] == "var" and key[3] and len(errors) == len(estimate.errors):
-            # A VaR is one path, and moves with that path's own luck even if no rank changes.
-            rank = earlier.rank(key[3])
-            near = earlier.order[max(rank - _NEIGHBOURS, 0) : rank + _NEIGHBOURS + 1]
-            luck = np.std(np.diff((later.values - earlier.values)[near])) / np.sqrt(2)
-            variance += min(luck, np.abs(errors).max()) ** 2
-        noise[key] = float(np.sqrt(variance))
+        noise[key] = float(np.sqrt(np.sum(np.square(difference))))
+        if key[2] == "var" and key[3] and len(errors) == len(estimate.errors) > 2:
+            noise[key] = _error_of_shift(earlier, later, key[3])
     return noise
+
+
+def _error_of_shift(earlier: Sample, later: Sample, level: float) -> float:
+    """A VaR is one path: it moves by that path's own luck, or else as paths cross it."""
+    before, after = earlier.var(level), later.var(level)
+    rank = earlier.rank(level)
+    near = earlier.order[max(rank - _NEIGHBOURS, 0) : rank + _NEIGHBOURS + 1]
+    luck = np.std(np.diff((later.values - earlier.values)[near])) / np.sqrt(2)
+    # What is left of the variance of a difference once that of unequal errors is taken out.
+    shared = before.std_error * after.std_error - np.sum(before.errors * after.errors)
+    crossings = max(2 * shared, 0) + np.abs(before.errors).max() * np.abs(after.errors).max()
+    return float(np.sqrt((after.std_error - before.std_error) ** 2 + min(luck**2, crossings)))
 
 
 def differences(

@@ -80,9 +80,8 @@ def check_totals(tables: Tables) -> Check | None:
     for what, segment, values in sums:
         key = ("runoff", segment, "best_estimate", None)
         if not agree(stated := stored.get(key, best), values.sum(), 1e3 * values.abs().sum()):
-            faults.append(
-                f"The {_named(key)} is {stated:,.12g}, but its {what} add up to {values.sum():,.12g}."
-            )
+            total = f"its {what} add up to {values.sum():,.12g}"
+            faults.append(f"The {_named(key)} is {stated:,.12g}, but {total}.")
     if "segment_paths" in tables:
         by_path = tables["segment_paths"].groupby("path")["runoff"].sum().to_numpy()
         whole = tables["paths"]["runoff"].to_numpy()

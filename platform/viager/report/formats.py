@@ -11,7 +11,7 @@ import pandas as pd
 Format = Callable[[Any], str]
 
 MISSING = "\N{EN DASH}"
-_ROUNDING = 1e-12  # an error this small beside its figure is that of arithmetic
+_ROUNDING = 1e-10  # an error this small beside its figure is that of arithmetic
 _SCALES = ((1e12, "tn"), (1e9, "bn"), (1e6, "m"))
 
 

@@ -100,7 +100,9 @@ class _Sections:
         homes: dict[str, list[str]] = defaultdict(list)
         for key, rule in section["properties"].items():
             default = "required" if key in section.get("required", ()) else _default(rule)
-            rows[key] = _row(f"`{key}`", self._value(rule), default, rule.get("description", ""))
+            # pydantic leaves out a description that repeats its section's.
+            about = rule.get("description") or self.sections[_name(rule)]["description"]
+            rows[key] = _row(f"`{key}`", self._value(rule), default, about)
             homes[self._first_home.setdefault(rows[key], name)].append(key)
         shared = {
             home: keys
@@ -120,13 +122,15 @@ class _Sections:
 
     def _link(self, name: str) -> str:
         title = self.titles[name]
-        return f"[{f'`{title}`' if '[' in title or '=' in title else title.lower()}]({self.anchor(name)})"
+        words = title.lower() if title[0].isupper() else f"`{title}`"
+        return f"[{words}]({self.anchor(name)})"
 
     def _value(self, rule: Schema) -> str:
         if "$ref" in rule:
             return self._link(_name(rule))
         if choices := rule.get("anyOf") or rule.get("oneOf"):
-            return ", or ".join(dict.fromkeys(map(self._value, choices)))
+            one, *others = dict.fromkeys(map(self._value, choices))
+            return ", or ".join([one, *(other.replace(f": {one}", " these") for other in others)])
         if "enum" in rule or "const" in rule:
             return ", ".join(f"`{choice}`" for choice in rule.get("enum") or [rule["const"]])
         if "prefixItems" in rule:
@@ -141,7 +145,7 @@ class _Sections:
         sorts = rule.get("type", [])
         words = [_TYPES.get(sort, sort) for sort in ([sorts] if isinstance(sorts, str) else sorts)]
         bounds = [
-            f"{sign} {rule[bound]:,.12g}"
+            f"{sign} {rule[bound]:{',' * (abs(rule[bound]) >= 10_000)}.12g}"
             for bound, sign in _BOUNDS.items()
             if bound in rule and abs(rule[bound]) < 1e12
         ]

@@ -1,6 +1,7 @@
 """A result's tables for a spreadsheet: a workbook, or CSV."""
 
 import codecs
+import csv
 import re
 
 import pandas as pd
@@ -74,17 +75,15 @@ def require_free(result: StoredResult, files: list[Location], overwrite: bool) -
 
 def as_csv(frame: pd.DataFrame, decimal_comma: bool = False) -> bytes:
     """Every digit of each number. Text that could pass for a formula gets an apostrophe first."""
-    safe = frame.rename(columns=_as_text)
+    safe, quoting = frame.rename(columns=_as_text), csv.QUOTE_MINIMAL
     for name in safe.columns:
         if pd.api.types.is_string_dtype(safe[name].dtype):
             safe[name] = safe[name].map(_as_text, na_action="ignore")
-    text = safe.to_csv(
-        index=False,
-        sep=";" if decimal_comma else ",",
-        decimal="," if decimal_comma else ".",
-        lineterminator="\r\n",
-    )
-    return text.encode()
+            # A spreadsheet parts cells at its own region's separator, whichever the file uses.
+            if safe[name].astype(str).str.contains("[,;\t]").any() and not decimal_comma:
+                quoting = csv.QUOTE_NONNUMERIC
+    marks = {"sep": ";", "decimal": ","} if decimal_comma else {}
+    return safe.to_csv(index=False, lineterminator="\r\n", quoting=quoting, **marks).encode()
 
 
 def _as_text(value: object) -> object:

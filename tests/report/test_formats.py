@@ -1,0 +1,99 @@
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from viager.report import formats
+from viager.report.charts import Histogram
+from viager.report.drawing.canvas import COLOURS, Canvas, ticks_for
+from viager.report.drawing.lines import draw_histogram
+from viager.report.page import Column, Table
+
+UNITS = {"tn": 1e12, "bn": 1e9, "m": 1e6, "": 1}
+
+
+def plain(text):
+    return text.replace("\N{MINUS SIGN}", "-").replace("\xa0", " ")
+
+
+def read_back(text):
+    unit = next(unit for unit in UNITS if text.endswith(unit))
+    return float(plain(text).removesuffix(unit).replace(",", "")) * UNITS[unit]
+
+
+@pytest.mark.parametrize(
+    ("style", "value", "written"),
+    [
+        (formats.money, 2_327_935_367, "2.328bn"),
+        (formats.money, 999_999_999, "1.000bn"),
+        (formats.money, -123_456.7, "-123,457"),
+        (formats.money, 0, "0"),
+        (formats.money, np.nan, "\N{EN DASH}"),
+        (formats.percent, 0.025, "2.50%"),
+        (formats.decimals(2), -0.001, "0.00"),
+        (formats.level, 0.99995, "99.995%"),
+        (formats.year, 2025, "2025"),
+        (formats.text, "a\x1b[0m\u202e", r"a\x1b[0m\u202e"),
+    ],
+)
+def test_how_figures_are_written(style, value, written):
+    assert plain(style(value)) == written
+
+
+@given(st.floats(-1e30, 1e30, allow_subnormal=False))
+def test_money_is_right_to_four_digits(value):
+    assert read_back(formats.money(value)) == pytest.approx(value, rel=5.1e-4, abs=0)
+
+
+@pytest.mark.parametrize(
+    ("error", "written"),
+    [(120_000, " ± 0.12m"), (900, " ± 0.0009m"), (7, " ± 7"), (1e-8, ""), (0, ""), (None, "")],
+)
+def test_an_error_never_rounds_to_nothing(error, written):
+    assert plain(formats.with_error(56_780_000, error)) == f"56.78m{written}"
+
+
+def test_a_column_has_one_unit():
+    frame = pd.DataFrame({"x": [2.5e6, 9e5, None, 3e6], "e": [1e4, 0, None, 0]})
+    table = Table("", frame, {"x": Column("X", formats.money, "e")}, most=3)
+    ((_, _, cells),) = table.laid_out()
+    assert [plain(cell.text + cell.error) for cell in cells] == [
+        "2.500m± 0.010m",
+        "0.900m",
+        "\N{EN DASH}",
+    ]
+    assert table.left_out == "The first 3 of 4 rows."
+
+
+@given(st.floats(-1e12, 1e12), st.floats(1e-5, 10))
+def test_ticks_say_where_they_are(low, share):
+    span = max(abs(low), 1e-3) * share
+    ticks, labels = ticks_for(low, low + span, formats.money, 6)
+    assert len(ticks) >= 2
+    assert list(map(read_back, labels)) == pytest.approx(ticks, abs=span / 1000)
+
+
+def test_a_histogram_honours_weights_and_whole_numbers():
+    canvas = Canvas(wide=False)
+    draw_histogram(canvas, Histogram("", [0, 1, 1, 3], weights=[1, 2, 3, 4]))
+    shares, edges, _ = canvas.legend[""].get_data()
+    assert shares == pytest.approx([0.1, 0.5, 0, 0.4])
+    assert edges == pytest.approx([-0.5, 0.5, 1.5, 2.5, 3.5])
+
+
+# Viénot, Brettel and Mollon (1999): linear RGB as it looks without red or green cones.
+@pytest.mark.parametrize(
+    "vision",
+    [
+        [[0.1124, 0.8876, 0], [0.1124, 0.8876, 0], [0.0040, -0.0040, 1]],
+        [[0.2928, 0.7072, 0], [0.2928, 0.7072, 0], [-0.0223, 0.0223, 1]],
+    ],
+)
+def test_the_first_colours_differ_for_the_colour_blind(vision):
+    def closest(colours):
+        light = (np.array([list(bytes.fromhex(one[1:])) for one in colours]) / 255) ** 2.2
+        shades = (light @ np.transpose(vision)).clip(0) ** (1 / 2.2)
+        return min(np.linalg.norm(a - b) for n, a in enumerate(shades) for b in shades[:n])
+
+    assert closest(COLOURS[:6]) > 0.15 > closest(["#d55e00", "#6f8f00"])
