@@ -1,4 +1,4 @@
-"""What the one-year view needs beside the book's flows: next year's curve, and a smooth quantile."""
+"""What the one-year view needs beside flows: next year's curve, and a smooth quantile."""
 
 from dataclasses import dataclass
 

@@ -8,6 +8,7 @@ import numpy as np
 from viager.arrays import Floats
 from viager.rates.curve import YEARS, YieldCurve
 from viager.rates.curves import Curves
+from viager.rates.extrapolation import Extrapolation
 
 Direction = Literal["up", "down"]
 DIRECTIONS: tuple[Direction, ...] = ("up", "down")
@@ -62,15 +63,17 @@ class MixedShocks:
         if (method := curves.extrapolation) is None:
             shocked = _at_every_term(self, curves, direction)
         else:
-            terms = np.union1d(method.market.terms, YEARS[method.market.terms[-1] > YEARS])
-            market = YieldCurve(terms, self.rates(terms, method.market.spot(terms), direction))
-            ufr = method.ufr + (self.ufr_shift if direction == "up" else -self.ufr_shift)
-            shocked = Curves.extrapolated(
-                replace(method, market=market, ufr=ufr), curves.volatility_adjustment
-            )
+            method = self.shocked_method(method, direction)
+            shocked = Curves.extrapolated(method, curves.volatility_adjustment)
         if direction == "up":
             return shocked
         return Curves(self._floored(shocked.basic), self._floored(shocked.adjusted))
+
+    def shocked_method(self, method: Extrapolation, direction: Direction) -> Extrapolation:
+        terms = np.union1d(method.market.terms, YEARS[method.market.terms[-1] > YEARS])
+        market = YieldCurve(terms, self.rates(terms, method.market.spot(terms), direction))
+        shift = self.ufr_shift if direction == "up" else -self.ufr_shift
+        return replace(method, market=market, ufr=method.ufr + shift)
 
     def _floored(self, curve: YieldCurve) -> YieldCurve:
         floors = np.interp(curve.terms, self.floor_terms, self.floors)

@@ -59,9 +59,10 @@ class Outlooks:
 
 @dataclass(frozen=True, eq=False)
 class Revalue:
-    """A shard's step."""
+    """A shard's step. Treaties need its flows, `by_year`, and not only their value."""
 
     book: YearAhead
+    by_year: bool
 
     def __call__(self, block: Block) -> Callable[[Strip], Arrays]:
         outlook: Outlook = block.extras[NAME]
@@ -71,6 +72,8 @@ class Revalue:
         def revalue(strip: Strip) -> Arrays:
             flows = ahead(strip.rows, strip.months, strip.flows)
             sums = {"segment_one_year": present_value(flows)}
+            if self.by_year:
+                sums["one_year_flows"] = flows
             if outlook.relative is not None:
                 sums["one_year_with_rates"] = present_value(
                     flows.sum(axis=1), outlook.relative[strip.rows]

@@ -53,12 +53,12 @@ class Solvency(Part):
 
     def step(self, shard: Shard) -> Step:
         book = self.valuation
-        if not book.job.individual_deaths:
-            return Revalue(YearAhead(shard.profiles, book.basis))
-        groups = shard.segment, book.groups
-        return Revalue(
-            YearAhead.of(shard.policies, shard.lives, book.cells, book.basis, *groups, shard.ledger)
-        )
+        if book.job.individual_deaths:
+            rest = book.cells, book.basis, shard.segment, book.groups, shard.ledger
+            ahead = YearAhead.of(shard.policies, shard.lives, *rest)
+        else:
+            ahead = YearAhead(shard.profiles, book.basis)
+        return Revalue(ahead, bool(book.job.treaties))
 
     def finish(self) -> Losses:
         return Losses(self.valuation.best_estimate, GROSS_LOSS if self.treaties else LOSS)

@@ -134,9 +134,9 @@ def _assumptions(
     found = {
         "Solvency regime": asked.about_regime,
         "Standard formula": (
-            f"Computed: longevity{simplified}, mortality and catastrophe, selected {unit}; expense, "
-            f"revision, interest-rate and operational risk. Entered: {listed('entered')}. "
-            f"Left out: {listed('left out')}."
+            f"Computed: longevity{simplified}, mortality and catastrophe, selected {unit}; "
+            f"expense, revision, interest-rate and operational risk. "
+            f"Entered: {listed('entered')}. Left out: {listed('left out')}."
         ),
         "Assets": _about_assets(asked),
     }

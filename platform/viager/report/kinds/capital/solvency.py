@@ -38,7 +38,8 @@ def answer(result: StoredResult) -> str:
     items, regime = _items(result), result.facts["solvency"]
     text = f"Under {regime['title']} ({regime['regime']}), the SCR is {money(items['scr'])}"
     if "solvency_ratio" in items:
-        return f"{text}, and own funds of {money(items['own_funds'])} are {_RATIO(items['solvency_ratio'])} of it."
+        funds, ratio = money(items["own_funds"]), _RATIO(items["solvency_ratio"])
+        return f"{text}, and own funds of {funds} are {ratio} of it."
     return f"{text}." if "assets" in items else f"{text}, with the assets taken to be cash."
 
 
@@ -280,5 +281,5 @@ def _margin(result: StoredResult, items: dict[str, float]) -> Section:
         zero=True,
         wide=True,
     )
-    text = f"Holding the capital until the book has run off costs {money(items['risk_margin'])}. Market risk is left out of it."
+    text = f"Holding the capital until the book has run off costs {money(items['risk_margin'])}."
     return Section("Risk margin", text, [chart])
