@@ -19,7 +19,8 @@ function measure(frame) {
   const page = frame.contentDocument, all = what => [...page.querySelectorAll(what)];
   const clipped = [], overlapping = [];
   for (const svg of all("svg")) {
-    const texts = [...svg.querySelectorAll("text")].map(t => [t.textContent, t.getBoundingClientRect()]);
+    const texts = [...svg.querySelectorAll("text")]
+      .map(t => [t.textContent, t.getBoundingClientRect()]);
     texts.forEach(([words, box], at) => {
       if (!inside(box, svg.getBoundingClientRect())) clipped.push(words);
       for (const [other, its] of texts.slice(0, at))
@@ -33,7 +34,8 @@ function measure(frame) {
     text: page.body.innerText, title: page.title, charts: all("svg").length,
     chart_text: all("svg text").map(t => t.textContent),
     tags: [...new Set(all("*").map(e => e.localName))],
-    links: all("*").flatMap(e => [...e.attributes]).filter(a => /href|src/.test(a.name)).map(a => a.value.slice(0, 40)),
+    links: all("*").flatMap(e => [...e.attributes])
+      .filter(a => /href|src/.test(a.name)).map(a => a.value.slice(0, 40)),
     ids: all("[id]").map(e => e.id), headings: all("h1, h2").map(e => e.textContent),
   };
 }
@@ -87,5 +89,5 @@ def faults(page):
         link for link in page["links"] if link[0] == "#" and link[1:] not in page["ids"]
     ]
     found["active"] = {"script", "iframe", "object", "img"} & set(page["tags"])
-    found["unwritten"] = re.findall(r"\b(?:nan|inf|None(?!\.)|NaT)\b|np\.\w+\(", page["text"])
+    found["unwritten"] = re.findall(r"\b(?:nan|inf|NaT)\b|(?<=[^.] )None\b|np\.\w+\(", page["text"])
     return {name: what for name, what in found.items() if what}

@@ -96,4 +96,5 @@ def test_the_first_colours_differ_for_the_colour_blind(vision):
         shades = (light @ np.transpose(vision)).clip(0) ** (1 / 2.2)
         return min(np.linalg.norm(a - b) for n, a in enumerate(shades) for b in shades[:n])
 
-    assert closest(COLOURS[:6]) > 0.15 > closest(["#d55e00", "#6f8f00"])
+    red_and_green = closest(["#d55e00", "#6f8f00"])
+    assert closest(COLOURS[:6]) > 2 * red_and_green

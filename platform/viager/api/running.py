@@ -57,16 +57,14 @@ def run_loaded(
         if resume:
             raise InputError("There is no run to resume without its folder", "Give out")
         return _computed(loaded, where, None)
-    records = loaded.inputs.records
-    identity = fingerprint(resolved(loaded), records, versions())
+    identity = fingerprint(resolved(loaded), loaded.inputs.records, versions())
     with ResultFolder(out, overwrite=overwrite) as folder:
         if resume and folder.checkpoints.names():
             folder.overwrite |= folder.earlier() is not None  # as the run that began was told to
         elif resume and (done := folder.earlier()) and not overwrite:
             _require_same(identity, fingerprint(done.job, done.inputs, done.versions), folder)
             return Result.open(folder.location)
-        names = [REPORT, *(table_file(spec.name) for spec in loaded.kind.tables)]
-        folder.require_room(names, [record.location for record in records if record.location])
+        require_room(folder, loaded)
         checkpoints = Checkpoints(folder.checkpoints, identity, resume=resume)
         try:
             _computed(loaded, where, checkpoints).publish(folder)
@@ -79,6 +77,12 @@ def run_loaded(
             raise
         checkpoints.clear()
     return Result.open(folder.location)
+
+
+def require_room(folder: ResultFolder, loaded: Loaded) -> None:
+    """Refuse before the work, if the job's result could not be put into the folder after it."""
+    names = [REPORT, *(table_file(spec.name) for spec in loaded.kind.tables)]
+    folder.require_room(names, [one.location for one in loaded.inputs.records if one.location])
 
 
 def _computed(loaded: Loaded, where: Where, checkpoints: Checkpoints | None) -> Result:

@@ -12,7 +12,7 @@ from typing import Self
 from viager.errors import InputError
 from viager.io.result.lock import locked
 from viager.io.result.manifest import MANIFEST, Manifest
-from viager.io.storage import Location, locate
+from viager.io.storage import Location, locate, require_lasting
 
 Place = str | os.PathLike[str] | Location
 
@@ -45,6 +45,7 @@ class ResultFolder:
         if isinstance(place, str) and not place.strip():
             raise InputError("The folder's name is empty", "Name a folder", key="--out")
         self.location = locate(place)
+        require_lasting(self.location)
         self.overwrite = overwrite
         self.checkpoints = self.location / _CHECKPOINTS
         self._staged = self.location / _STAGED
