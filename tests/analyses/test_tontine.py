@@ -213,3 +213,9 @@ def test_the_survivors_account_grows_as_the_table_says():
 def test_bad_input_is_refused(members, keys, said):
     with pytest.raises(InputError, match=said):
         run(THREE | members, **keys)
+
+
+def test_a_total_that_reveals_who_died_is_pointed_out():
+    members = THREE | {"stake": [100, 210, 400]}
+    assert any("reveals who died" in one for one in run(members, "conditional-mean").warnings)
+    assert not run(THREE | {"count": 20}, "conditional-mean").warnings

@@ -189,3 +189,21 @@ def test_the_method_suits_the_pool():
     ]
     assert [Gains.of(large, rule).method for rule in RULES] == ["rounded", "rounded", "simulated"]
     assert Gains.of(Pool([0.1, 0.35], [0.1, 0.1], [5, 5]), RULES[0]).grid.step == approx(0.05)
+
+
+def test_groups_of_one_stake_enter_the_convolution_together():
+    random = np.random.default_rng(3)
+    units, q = random.integers(1, 12, 400), random.uniform(0, 1, 400)
+    slow = np.ones(1)
+    for size, chance in zip(units, q, strict=True):
+        slow = np.pad(slow, (0, size)) * (1 - chance) + np.pad(slow, (size, 0)) * chance
+    total = GridTotal.of(units, q, np.ones(400, np.int64))
+    assert total.chances == approx(slow[total.totals], rel=1e-11, abs=1e-21)
+    assert total.chances.sum() == approx(1, abs=1e-13)
+
+
+def test_a_long_distribution_is_merged_without_moving_its_mean():
+    whole = Distribution(np.arange(1000.0), binom.pmf(np.arange(1000), 999, 0.3))
+    merged = whole.tidied(most=50)
+    assert 25 < len(merged.amounts) <= 50
+    assert merged.mean_and_variance()[0] == approx(299.7)

@@ -83,16 +83,31 @@ def rounded_grid(pool: Pool, rule: Rule, step: float | None = None) -> Grid:
     """The grid of `step`, or else of the finest round step that is quick to work on."""
     if step is None:
         affordable = span(pool) / min(_AMPLE_WIDTH, _WORK[rule][1] / _cost(pool, rule))
-        typical = math.sqrt(np.average(pool.stake**2, weights=pool.count * pool.q))
-        wanted = max(min(affordable, typical / _STEPS_IN_A_STAKE), span(pool) / _ROUNDED_WIDTH)
-        power = 10.0 ** math.floor(math.log10(wanted))
-        step = next(digit * power for digit in (1, 2, 5, 10) if digit * power >= wanted)
+        step = _round_step(pool, min(affordable, _ordinary_step(pool)))
     if span(pool) / step > MAX_WIDTH:
         raise InputError(
             f"a step of {step:g} needs more than {MAX_WIDTH:,} grid points",
             f"Use a step of at least {span(pool) / MAX_WIDTH:.3g}",
         )
     return Grid.of(pool.stake, step)
+
+
+def coarse_grid(pool: Pool) -> Grid:
+    """The stakes' own grid, unless it is finer than an ordinary stake needs."""
+    step = _round_step(pool, _ordinary_step(pool))
+    own = common_step(pool.stake)
+    return Grid.of(pool.stake, own if own is not None and own >= step / 10 else step)
+
+
+def _ordinary_step(pool: Pool) -> float:
+    return math.sqrt(np.average(pool.stake**2, weights=pool.count * pool.q)) / _STEPS_IN_A_STAKE
+
+
+def _round_step(pool: Pool, wanted: float) -> float:
+    """The next of 1, 2, 5, 10, 20 and so on that keeps the grid within its size."""
+    wanted = max(wanted, span(pool) / _ROUNDED_WIDTH)
+    power = 10.0 ** math.floor(math.log10(wanted))
+    return next(digit * power for digit in (1, 2, 5, 10) if digit * power >= wanted)
 
 
 @dataclass(frozen=True)

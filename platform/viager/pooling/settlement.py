@@ -7,13 +7,13 @@ import numpy as np
 
 from viager.arrays import Floats, Ints, Keys
 from viager.pooling.conditional import chances_of_death
-from viager.pooling.grid import own_grid, rounded_grid
+from viager.pooling.grid import coarse_grid, rounded_grid
 from viager.pooling.members import Pool, Rule, SurvivorsKey, survivor_weights
 
 
 @dataclass(frozen=True)
 class Sharing:
-    """The rule. `step` is the grid of the conditional-mean rule, if it is fixed."""
+    """The rule. `step` is the grid of the conditional-mean rule; by default a coarse one."""
 
     rule: Rule
     key: SurvivorsKey = "odds"
@@ -36,8 +36,10 @@ class Sharing:
         uncertain, losses = (stake * count > 0) & (q > 0) & (q < 1), np.zeros(len(q))
         if deaths[uncertain].any():
             pool, place = Pool(stake[uncertain], q[uncertain], count[uncertain]).merged()
-            grid = own_grid(pool, self.rule) if self.step is None else None
-            units = (grid or rounded_grid(pool, self.rule, self.step)).units
+            step = self.step
+            units = (
+                coarse_grid(pool) if step is None else rounded_grid(pool, self.rule, step)
+            ).units
             total = int((units[place] * deaths[uncertain].astype(np.int64)).sum())
             dead = chances_of_death(units, pool.q, pool.count, total)
             losses[uncertain] = (pool.stake * dead)[place]

@@ -38,6 +38,7 @@ RULES = (
     ("survivors", "expected-loss"),
 )
 _SIZES = (10, 30, 100, 300, 1_000, 3_000, 10_000, 30_000, 100_000)
+_NAMED = 5  # members who are too large
 _COMPARED_WORK = 1e8  # groups times grid points
 
 
@@ -103,13 +104,20 @@ def _members(prepared: Prepared, ids: Texts, moments: Moments) -> Outcome:
         face = members.face[members.founders]
         columns |= {"face": face, "mean_estate": face + moments.mean_if_dead}
     outcome.add(MEMBERS, columns)
-    for row in np.flatnonzero(large):
+    for row in np.flatnonzero(large)[np.argsort(-shares[large], kind="stable")][:_NAMED]:
         outcome.warn(
             f"Member {ids[row]!r} is too large for the pool: it brings {pool.shares[row]:.1%} of "
             f"the expected total and {shares[row]:.1%} of its variance. Lower its stake."
         )
     if pool.members == 1:
         outcome.warn("A pool of one shares nothing: on death the stake returns to the estate.")
+    elif (pool.count * moments.variance(pool.q)).sum() < pool.total_variance / 4 and (
+        prepared.job.tontine.rule == "conditional-mean"
+    ):
+        outcome.warn(
+            "The total mostly reveals who died, so the conditional-mean rule hands the estates "
+            "their own stakes and shares little. Set a coarser tontine.step, or use another rule."
+        )
     return outcome
 
 

@@ -107,6 +107,10 @@ def renewed(prepared: Prepared, worlds: Worlds, engine: Engine) -> Outcome:
         f"their central q; deaths follow the path's. Credits {use}."
         + ("" if terms.pledged else " A leaver takes the whole account.")
     )
+    if job.tontine.rule == "conditional-mean" and job.tontine.step is None:
+        outcome.assumptions["Renewal"] += (
+            " The rule conditions on stakes rounded to about a twentieth of an ordinary one."
+        )
     if not terms.pledged:
         outcome.assumptions["Returns"] = worlds.stated()
     return outcome

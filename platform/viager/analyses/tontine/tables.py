@@ -19,7 +19,7 @@ MEMBERS = TableSpec(
         number("stake", "What the member loses on death."),
         number("q", "The agreed death probability."),
         number("share", "s q over the pool's sum of it."),
-        number("mean_gain_if_alive", "What a survivor can expect. An insurer would give s q / p."),
+        number("mean_gain_if_alive", "What a survivor can expect."),
         number("variance_gain_if_alive", "The variance of a survivor's gain."),
         number("mean_gain_if_dead", "What the estate can expect, less the stake."),
         number("mean_gain", "The expected gain. A fair rule makes it 0."),

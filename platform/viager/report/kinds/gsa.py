@@ -73,14 +73,17 @@ def _at(fan: pd.DataFrame, year: int) -> list[Figure]:
 
 def _fans(title: str, cohort: pd.Series, fans: dict[str, pd.DataFrame]) -> Lines:
     origin = cohort["entry_age"] - cohort["entry"]
+    lines = [fan_line(label, rows, origin) for label, rows in fans.items()]
+    ages = pd.concat(fans.values())["year"].agg(["min", "max"]) + origin
     return Lines(
         title,
-        [fan_line(label, rows, origin) for label, rows in fans.items()],
+        [
+            *lines,
+            Line("Guaranteed annuity", ages, [cohort["guaranteed_income"]] * 2, style="dashed"),
+        ],
         x="Age",
         y=_PER,
-        y_format=formats.percents(0),
-        y_marks=[Mark("Guaranteed", cohort["guaranteed_income"])],
-        zero=True,
+        y_format=formats.percents(1),
     )
 
 
@@ -155,7 +158,8 @@ def _fund(result: StoredResult, cohorts: pd.DataFrame) -> Section:
     loss = result.measure("guarantee_loss", "var", level)
     text = (
         "The fund never pays more than it holds. An insurer that guaranteed the annuities instead "
-        f"would lose {formats.with_error(loss.value, loss.std_error)} at the "
-        f"{formats.level(level)} level, on mortality alone and after its loading."
+        f"would {'lose' if loss.value > 0 else 'still gain'} "
+        f"{formats.with_error(abs(loss.value), loss.std_error)} at the {formats.level(level)} "
+        "level of its mortality risk, after its loading."
     )
     return Section("The fund", text, blocks)

@@ -1,5 +1,7 @@
 """The pool's tables, from each member's losses on the paths."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from viager.analyses.capital.parts import Findings
@@ -17,6 +19,7 @@ from viager.analyses.capital.valuation import Valuation
 from viager.analyses.measures import measured
 from viager.arrays import Floats
 from viager.pooling.insurers import shares_of
+from viager.risk.estimate import Estimate
 from viager.risk.measures import Sample
 from viager.transfer.layers import Layer
 
@@ -35,25 +38,27 @@ def conclude(findings: Findings, valuation: Valuation, members: Members, keys: F
     totals = {"gross": losses["alone"].sum(axis=1)}
     if "pool_trend" in kept:
         totals["trend"] = kept["pool_trend"][:, 0].sum(axis=1)
+    premium: Estimate | float = 0.0
     if (cover := members.settings.stop_loss) is not None:
-        relief = _stop_loss(findings, cover, totals["gross"], valuation)
-        totals["net"] = totals["gross"] - relief
-        losses["net"] = losses["pooled"] - relief[:, None] * key
+        recovery, premium = _stop_loss(findings, cover, totals["gross"], valuation)
+        totals["net"] = totals["gross"] - recovery + premium.value
+        losses["net"] = losses["pooled"] + (premium.value - recovery)[:, None] * key
+        premium -= premium.value  # its error alone, which moves every net figure but the spread
 
-    def rows(values: Floats, *labels: object) -> list[tuple[object, ...]]:
-        figures = measured(findings.sample(values), valuation.job.levels)
-        return [(*labels, name, level, one.value, one.std_error) for name, level, one in figures]
+    def rows(basis: str, values: Floats, share: float = 1.0) -> Iterator[tuple[object, ...]]:
+        for name, level, figure in measured(findings.sample(values), valuation.job.levels):
+            if basis == "net" and name != "std":
+                figure += share * premium
+            yield basis, name, level, figure.value, figure.std_error
 
-    outcome.add(
-        POOL,
-        [
-            row
-            for n, name in enumerate(names)
-            for basis, values in losses.items()
-            for row in rows(values[:, n], name, key[n], basis)
-        ],
-    )
-    outcome.add(POOL_TOTAL, [row for basis, one in totals.items() for row in rows(one, basis)])
+    by_member = [
+        (name, key[n], *row)
+        for n, name in enumerate(names)
+        for basis, values in losses.items()
+        for row in rows(basis, values[:, n], key[n])
+    ]
+    outcome.add(POOL, by_member)
+    outcome.add(POOL_TOTAL, [row for basis, one in totals.items() for row in rows(basis, one)])
     gross, level = findings.sample(totals["gross"]), valuation.job.levels[-1]
     findings.figures["pool", "tvar", level] = gross.tvar(level)
     weights = gross.weights
@@ -69,8 +74,10 @@ def conclude(findings: Findings, valuation: Valuation, members: Members, keys: F
     outcome.assumptions["Pool"] = _stated(members, valuation.basis.dependence != 0)
 
 
-def _stop_loss(findings: Findings, cover: PoolStopLoss, total: Floats, book: Valuation) -> Floats:
-    """Price the cover, and return its recoveries less its premium on each path."""
+def _stop_loss(
+    findings: Findings, cover: PoolStopLoss, total: Floats, book: Valuation
+) -> tuple[Floats, Estimate]:
+    """Price the cover, and return its recovery on each path and its premium."""
     unit = abs(book.best_estimate) if cover.unit == "best-estimate" else 1.0
     attachment, limit = cover.attachment * unit, cover.limit * unit if cover.limit else np.inf
     layer = Layer(attachment, limit)
@@ -91,7 +98,7 @@ def _stop_loss(findings: Findings, cover: PoolStopLoss, total: Floats, book: Val
             "premium of 0 is too low. It attaches on the loss, whose mean is about 0: write 0.02 "
             "for a loss of 2% of the best estimate."
         )
-    return recovery - premium.value
+    return recovery, premium
 
 
 def _trend(findings: Findings, names: tuple[str, ...], stochastic: bool) -> None:

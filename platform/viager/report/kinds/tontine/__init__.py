@@ -30,7 +30,7 @@ def page(result: StoredResult) -> Page:
         f"deviation of {percent(spread['relative_std'])} of that. The {rule} rule {fairness}."
     )
     figures = [
-        Figure("Members", size, format=count),
+        Figure("Members at the start", size, format=count),
         Figure("Expected to be forfeited", expected),
         Figure("Its standard deviation", spread["std_total"]),
         Figure("Members too large", members.eval("count * too_large").sum(), format=count),
@@ -53,10 +53,9 @@ def _cents(cents: int) -> str:
 
 def _settlement(result: StoredResult) -> Section:
     rows = result.table("settlement")
-    rows = rows.sort_values(["died", "credit_cents"], ascending=False, kind="stable")
-    columns: dict[str, Column | str] = {"id": "Member"}
-    columns |= {"copy": "Number"} if rows["copy"].max() > 1 else {}
-    columns["died"] = "Died"
+    alike = rows.groupby([name for name in rows if name != "copy"], as_index=False).size()
+    alike = alike.sort_values(["died", "credit_cents"], ascending=False, kind="stable")
+    columns: dict[str, Column | str] = {"id": "Member", "size": "How many", "died": "Died"}
     for name in ("stake", "forfeited", "credit", "gain", "estate"):
         if f"{name}_cents" in rows:
             columns[f"{name}_cents"] = Column(name.capitalize(), _cents)
@@ -64,4 +63,4 @@ def _settlement(result: StoredResult) -> Section:
         f"The credits add up to {_cents(rows['credit_cents'].sum())}, and the forfeited stakes to "
         f"{_cents(rows['forfeited_cents'].sum())}."
     )
-    return Section("The settlement", text, [Table("Each member's account", rows, columns)])
+    return Section("The settlement", text, [Table("Each member's account", alike, columns)])

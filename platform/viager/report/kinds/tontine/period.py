@@ -10,7 +10,7 @@ from viager.report.formats import count, money, percent
 from viager.report.page import Column, Section, Table
 
 _MIXES = {"actual": "This mix", "equal-stakes": "Equal stakes", "equal-q": "Equal q"}
-_KEYS = {"odds": ", key s q / p", "expected-loss": ", key s q"}
+_KEYS = {"odds": ", by odds", "expected-loss": ", by expected loss"}
 _POINTS = 400
 
 
@@ -97,8 +97,8 @@ def _fairness(result: StoredResult, members: pd.DataFrame) -> Section:
             lines.append(Line(name, few["q"], few["bias"], style="points"))
     columns: dict[str, Column | str] = {
         "rule": "Rule",
-        "best": Column("Most favoured, over s q", formats.percents(2)),
-        "worst": Column("Least favoured, over s q", formats.percents(2)),
+        "best": Column("Most favoured", formats.percents(2)),
+        "worst": Column("Least favoured", formats.percents(2)),
         "moved": Column("Expected transfer", money),
         "risk": Column("A member's mean standard deviation", money),
     }
@@ -113,7 +113,8 @@ def _fairness(result: StoredResult, members: pd.DataFrame) -> Section:
     return Section(
         "Fairness",
         "A rule is fair when every member's expected gain is 0, if the agreed q are right. Sharing "
-        "among survivors only is fair for identical members, and in general not otherwise.",
+        "among survivors only is fair for identical members, and in general not otherwise. "
+        "Each expected gain is shown over the member's expected loss, s q.",
         [
             chart,
             Table("Each rule in this pool", pd.DataFrame(summary, columns=list(columns)), columns),
