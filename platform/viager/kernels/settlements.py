@@ -87,6 +87,7 @@ def draw_spans(
     paths: Ints,
     yearly_hazard: Floats,
     cell: Ints,
+    order: Ints,
     ratio: Floats,
     powers: Floats,
     nodes: Floats,
@@ -101,8 +102,8 @@ def draw_spans(
     spans = np.empty((len(keys), count), np.uint16)
     target, left = np.empty(count), np.empty(count)
     bucket = np.empty(count, np.uint32)
-    inverse = 1 / ratio
-    for life in np.argsort(cell):  # a cell's ratios stay in the cache for all its lives
+    inverse, inverted = np.empty(ratio.shape[1:]), -1
+    for life in order:  # by cell, so that its ratios stay in the cache
         key = keys[life]
         for p in range(count):
             target[p] = draw_uniform(key, paths[p])
@@ -117,9 +118,12 @@ def draw_spans(
                     left[p] *= exp(-target[p])
             target[:] = 0
             if ratio.size:
-                _follow_trend(
-                    yearly_hazard[life], ratio[cell[life]], inverse[cell[life]], left, target
-                )
+                rates = ratio[cell[life]]
+                for year in range(len(rates) if cell[life] != inverted else 0):
+                    for p in range(count):
+                        inverse[year, p] = 1 / rates[year, p]
+                inverted = cell[life]
+                _follow_trend(yearly_hazard[life], rates, inverse, left, target)
             for p in range(count):
                 target[p] = exp(-target[p] - max(left[p], 0.0))
         _invert(survival[life], guide[life], target, bucket, spans[life])

@@ -12,8 +12,6 @@ from viager.kernels.compiled import inlined, kernel
 from viager.kernels.elementary import exp
 from viager.kernels.settlements import CERTAIN, Spans, error_power
 
-_STRIP = 128  # paths at a time: their flows stay in the cache while every policy adds to them
-
 
 @kernel
 def path_values(
@@ -32,7 +30,8 @@ def path_values(
     `benefits` and `net` are present values by policy and span.
     """
     count = spans.shape[1]
-    values, moments, own = np.zeros(count), np.empty((len(lives), 2)), np.empty(count)
+    values, moments = np.zeros(count), np.empty((len(lives), 2))
+    own, spare = np.empty(count), np.empty(count)
     for policy in range(len(lives)):
         first, second, worth = spans[lives[policy, 0]], spans[lives[policy, 1]], net[policy]
         for p in range(count):
@@ -47,19 +46,31 @@ def path_values(
                 span = max(first[p], second[p])
                 if min(span, cover) + delay >= failure[p]:
                     own[p] -= lost * benefits[policy, span]
-        moments[policy] = _gather(own, centre[policy], values)
+        moments[policy] = _gather(own, centre[policy], values, spare)
     return values, moments
 
 
 @inlined
-def _gather(own: Floats, centre: float, values: Floats) -> tuple[float, float]:
+def _gather(own: Floats, centre: float, values: Floats, squares: Floats) -> tuple[float, float]:
     for p in range(len(own)):
         values[p] += own[p]
-    total = squares = 0.0
+    # Folding in halves vectorises, which a running sum cannot without changing its rounding.
     for p in range(len(own)):
-        total += own[p] - centre
-        squares += (own[p] - centre) ** 2
-    return total, squares
+        own[p] -= centre
+        squares[p] = own[p] * own[p]
+    return _folded(own), _folded(squares)
+
+
+@inlined
+def _folded(terms: Floats) -> float:
+    count = len(terms)
+    while count > 1:
+        half = count // 2
+        count -= half
+        upper = terms[count:]
+        for p in range(half):
+            terms[p] += upper[p]
+    return terms[0]
 
 
 @kernel
@@ -76,57 +87,49 @@ def path_flows(
     changes: Floats,
     steps: int,
     last_share: float,
+    start: int,
+    stop: int,
 ) -> tuple[Floats, Floats]:
-    """By step and path, the benefits of the policies that mature in it, and the premiums.
+    """By step and path from `start` to `stop`, the benefits that mature in it, and the premiums.
 
     A policy's premium moves by `changes` at `change_steps`, between its two `bounds`, so a level
     premium costs no work in each step. `last_share` of it is paid in the step of the last death.
     """
-    count = spans.shape[1]
-    claims, premiums = np.empty((steps, count)), np.empty((steps, count))
-    claimed, moves = np.empty((steps + 2, _STRIP)), np.empty((steps + 2, _STRIP))
-    span, level, paid = np.empty(_STRIP, np.int32), np.empty(_STRIP), np.empty(_STRIP)
-    end = np.empty(_STRIP, np.uint32)
-    for start in range(0, count, _STRIP):
-        width = min(_STRIP, count - start)
-        claimed[:], moves[:] = 0, 0
-        for policy in range(len(lives)):
-            first, second = spans[lives[policy, 0], start:], spans[lives[policy, 1], start:]
-            cover, endows = np.int32(terms[policy, 0]), terms[policy, 1] > 0
-            failure, full = failures[terms[policy, 2], start:], face[policy]
-            reduced, longest = full * recovery[policy], np.int32(0)
-            for p in range(width):
-                span[p] = max(first[p], second[p])
-                longest = max(longest, span[p])
-                last = min(span[p], cover)
-                amount = reduced if last + delay >= failure[p] else full
-                paid[p] = amount if endows | (span[p] <= cover) else 0.0
-                end[p], level[p] = min(last, steps + 1), 0.0
-            for change in range(bounds[policy], bounds[policy + 1]):
-                step, size = change_steps[change], changes[change]
-                if step >= longest or step >= steps:
-                    break
-                row = moves[step]
-                for p in range(width):
-                    move = size if step < span[p] else 0.0
-                    row[p] += move
-                    level[p] += move
-            for p in range(width):
-                claimed[end[p], p] += paid[p]
-                moves[end[p], p] -= level[p]
-            if last_share != 1:
-                for p in range(width):
-                    if span[p] <= min(cover, steps):
-                        moves[span[p] - 1, p] -= (1 - last_share) * level[p]
-                        moves[span[p], p] += (1 - last_share) * level[p]
-        level[:] = 0
-        for step in range(steps):
-            row, matured = moves[step], claimed[step + 1]
-            out, out_claims = premiums[step, start:], claims[step, start:]
-            for p in range(width):
-                level[p] += row[p]
-                out[p], out_claims[p] = level[p], matured[p]
-    return claims, premiums
+    claims, premiums = np.zeros((2, steps + 2, stop - start))
+    span, end = np.empty((2, stop - start), np.uint32)
+    level, paid = np.empty((2, stop - start))
+    for policy in range(len(lives)):
+        first, second = spans[lives[policy, 0], start:stop], spans[lives[policy, 1], start:stop]
+        cover, endows = np.int32(terms[policy, 0]), terms[policy, 1] > 0
+        failure, full = failures[terms[policy, 2], start:stop], face[policy]
+        reduced, longest = full * recovery[policy], np.int32(0)
+        for p in range(len(span)):
+            lived = np.int32(max(first[p], second[p]))
+            longest, last = max(longest, lived), min(lived, cover)
+            amount = reduced if np.int32(last + delay) >= failure[p] else full
+            paid[p] = amount if endows | (lived <= cover) else 0.0
+            span[p], end[p], level[p] = lived, min(last, np.int32(steps + 1)), 0.0
+        for change in range(bounds[policy], bounds[policy + 1]):
+            step, size = np.uint32(change_steps[change]), changes[change]
+            if step >= longest or step >= steps:
+                break
+            for p in range(len(span)):
+                move = size if step < span[p] else 0.0
+                premiums[step, p] += move
+                level[p] += move
+        for p in range(len(span)):
+            claims[end[p], p] += paid[p]
+            premiums[end[p], p] -= level[p]
+        if last_share != 1:
+            for p in range(len(span)):
+                if span[p] <= min(cover, steps):
+                    premiums[span[p] - 1, p] -= (1 - last_share) * level[p]
+                    premiums[span[p], p] += (1 - last_share) * level[p]
+    for step in range(1, steps):
+        before, now = premiums[step - 1], premiums[step]
+        for p in range(len(span)):
+            now[p] += before[p]
+    return claims[1 : steps + 1], premiums[:steps]
 
 
 @kernel
@@ -183,7 +186,7 @@ def expected_path_flows(
     claims, premiums = np.zeros((steps, count)), np.zeros((steps, count))
     values, moments = np.zeros(count), np.empty((len(lives), 2))
     power, spent, alive = np.ones((2, count)), np.empty((2, count)), np.empty((2, count))
-    before, own, level = np.empty(count), np.empty(count), np.ones(count)
+    before, own, spare, level = np.empty(count), np.empty(count), np.empty(count), np.ones(count)
     for policy in range(len(lives)):
         cover, endows, failure = terms[policy, 0], terms[policy, 1], failures[terms[policy, 2]]
         insured = 1 + (lives[policy, 0] != lives[policy, 1])
@@ -215,5 +218,5 @@ def expected_path_flows(
                 before[p] = after
             if over:
                 break
-        moments[policy] = _gather(own, centre[policy], values)
+        moments[policy] = _gather(own, centre[policy], values, spare)
     return values, moments, claims, premiums

@@ -138,13 +138,15 @@ class Holding:
         Its carriers are those that have not defaulted by then, and are taken as new ones too.
         """
         year = bought // self.steps_per_year
+        cell = cells.find(self.sex, np.maximum(self.age - year, 0))
         spans = draw_spans(
             self.survival,
             self.guide,
             streams(self.seed, "insured", self.life_keys, bought),
             world.paths,
             self.yearly_hazard,
-            cells.find(self.sex, np.maximum(self.age - year, 0)),
+            cell,
+            np.argsort(cell),
             np.ascontiguousarray(world.ratio[:, year:]),
             self.powers,
             world.nodes,
@@ -165,7 +167,9 @@ class Holding:
             dates[risky] = np.ceil(np.minimum(wait, _NEVER))
         return dates
 
-    def flows(self, events: Events, steps: int, last_share: float = 1.0) -> tuple[Floats, Floats]:
+    def flows(
+        self, events: Events, steps: int, last_share: float = 1.0, paths: slice = slice(None)
+    ) -> tuple[Floats, Floats]:
         """By step and path, the benefits of the policies that mature in it, and the premiums."""
         return path_flows(
             events.spans,
@@ -174,6 +178,7 @@ class Holding:
             *self.premium_changes,
             steps,
             last_share,
+            *paths.indices(events.spans.shape[1])[:2],
         )
 
     def held(self, events: Events, tables: Floats, steps: int) -> Floats:

@@ -76,9 +76,11 @@ def later_values(portfolio: Portfolio, curve: YieldCurve, steps: int) -> Floats:
     """The probabilistic value after 0 to `steps` steps, by policy, state and date.
 
     The state is 0 with the first insured alone alive, 1 with the second alone and 2 with both,
-    and 3 more once the carrier has defaulted.
+    and 3 more once the carrier has defaulted. One who is already alone today counts as the first.
     """
-    first, second = portfolio.survival
+    first, second = np.where(
+        portfolio.living[0, :, None], portfolio.survival, portfolio.survival[::-1]
+    )
     times, count = portfolio.times, portfolio.steps
     discount, solvent = curve.discount(times), portfolio.solvent(times)
     recovery, dates = portfolio.recovery[:, None], min(steps + 1, count)

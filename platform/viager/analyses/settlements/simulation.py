@@ -1,7 +1,6 @@
-"""The pass over paths: what a tile and a finished block compute."""
+"""The pass over paths: a tile is the whole tape on a block, since a path has one cash account."""
 
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
@@ -20,7 +19,8 @@ from viager.settlements.simulation import (
 )
 
 FAN_PATHS = 20_000  # yearly flows are kept for this many paths, so that memory is flat in paths
-_BLOCK = 512
+_BLOCK_CELLS = 2**23
+_STRIP = 128  # paths whose cash flows are held at once, so that they stay in the cache
 _COMMON_RISKS = ("trend", "life_expectancy_error", "carriers")
 
 
@@ -34,17 +34,19 @@ def risks(prepared: Prepared, worlds: Worlds) -> list[str]:
 
 def simulation(prepared: Prepared, worlds: Worlds, paths: range | Ints) -> Stage:
     job, tape = prepared.job, prepared.tape
-    portfolio = tape.portfolio
-    shards = [
-        Valuer.of(part, Holding.of(part, job.seed, worlds.error), tape.rates.curve)
-        for part in portfolio.parts()
-    ]
-    tile = partial(_tile, worlds.cells, job.individual_deaths, risks(prepared, worlds))
-    finish = _Finish(
-        tape.price, portfolio.steps_per_year, portfolio.delay, job.settlements.reserve_rate
+    holding = Holding.of(tape.portfolio, job.seed, worlds.error)
+    work = _Work(
+        Valuer.of(tape.portfolio, holding, tape.rates.curve),
+        worlds.cells,
+        job.individual_deaths,
+        tuple(risks(prepared, worlds)),
+        tape.price,
+        job.settlements.reserve_rate,
     )
-    moments = frozenset({"moments"})
-    return Stage("tape", paths, _BLOCK, tile, shards, worlds, finish, moments, moments)
+    # A life's curve is fetched once for a block, so blocks are as long as memory allows.
+    longest = 512 if worlds.has_trend or not job.individual_deaths else 4_096
+    block = min(max(_BLOCK_CELLS // len(tape.portfolio) // _STRIP, 1) * _STRIP, longest)
+    return Stage("tape", paths, block, _Work.tile, [work], worlds, totals=frozenset({"moments"}))
 
 
 def by_year(amounts: Floats, steps_per_year: int, lag: int, years: int) -> Floats:
@@ -54,41 +56,45 @@ def by_year(amounts: Floats, steps_per_year: int, lag: int, years: int) -> Float
     return moved.reshape(years, steps_per_year, *amounts.shape[1:]).sum(axis=1)
 
 
-def _tile(cells: Cells, deaths: bool, risks: list[str], valuer: Valuer, world: World) -> Arrays:
-    holding, sums = valuer.holding, {}
-    for count, risk in enumerate(risks[:-1], start=1):
-        partly = world.only(*(name in risks[:count] for name in _COMMON_RISKS))
-        found = (
-            valuer.values(holding.events(partly, cells))
-            if deaths
-            else valuer.expected(partly, cells)
-        )
-        sums[f"value_to_{risk}"] = found[0]
-    if deaths:
-        events = holding.events(world, cells)
-        value, moments = valuer.values(events)
-        claims, premiums = holding.flows(events, holding.due.shape[1])
-    else:
-        value, moments, claims, premiums = valuer.expected(world, cells)
-    return sums | {"value": value, "moments": moments, "claims": claims, "premiums": premiums}
-
-
-@dataclass(frozen=True, slots=True)
-class _Finish:
+@dataclass(frozen=True, eq=False)
+class _Work:
+    valuer: Valuer
+    cells: Cells
+    deaths: bool
+    risks: tuple[str, ...]
     price: float
-    steps_per_year: int
-    delay: int
     reserve_rate: float
 
-    def __call__(self, sums: Arrays, world: World) -> Arrays:
-        kept, steps = dict(sums), self.steps_per_year
-        claims, premiums = kept.pop("claims"), kept.pop("premiums")
-        flows = net_flows(claims, premiums, self.delay)
-        kept["loss"] = self.price - kept["value"]
-        kept["premium_reserve"] = premium_reserves(flows, steps, self.reserve_rate)
+    def tile(self, world: World) -> Arrays:
+        valuer, holding, kept = self.valuer, self.valuer.holding, {}
+        for count, risk in enumerate(self.risks[:-1], start=1):
+            partly = world.only(*(name in self.risks[:count] for name in _COMMON_RISKS))
+            if self.deaths:
+                kept[f"value_to_{risk}"] = valuer.values(holding.events(partly, self.cells))[0]
+            else:
+                kept[f"value_to_{risk}"] = valuer.expected(partly, self.cells)[0]
+        if self.deaths:
+            events, steps = holding.events(world, self.cells), holding.due.shape[1]
+            value, moments = valuer.values(events)
+            strips = [slice(start, start + _STRIP) for start in range(0, len(value), _STRIP)]
+            cash = [
+                self._cash(*holding.flows(events, steps, paths=strip), world.paths[strip])
+                for strip in strips
+            ]
+        else:
+            value, moments, claims, premiums = valuer.expected(world, self.cells)
+            cash = [self._cash(claims, premiums, world.paths)]
+        kept |= {name: np.concatenate([strip[name] for strip in cash]) for name in cash[0]}
+        return kept | {"value": value, "loss": self.price - value, "moments": moments}
+
+    def _cash(self, claims: Floats, premiums: Floats, paths: Ints) -> Arrays:
+        steps, delay = self.valuer.holding.steps_per_year, self.valuer.holding.delay
+        flows, years = net_flows(claims, premiums, delay), -(-(len(claims) + delay) // steps)
+        kept = {"premium_reserve": premium_reserves(flows, steps, self.reserve_rate)}
         if self.price > 0:
             flows[0] -= self.price
             kept["return"] = path_returns(flows, steps)
-        years, fan = -(-(len(claims) + self.delay) // steps), world.paths < FAN_PATHS
-        received = by_year(claims[:, fan], steps, self.delay, years)
-        return kept | {"net": (received - by_year(premiums[:, fan], steps, 0, years)).T}
+        if paths.min() >= FAN_PATHS:
+            return kept | {"net": np.empty((0, years))}
+        net = by_year(claims, steps, delay, years) - by_year(premiums, steps, 0, years)
+        return kept | {"net": net.T[paths < FAN_PATHS]}
