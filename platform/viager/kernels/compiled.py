@@ -40,7 +40,7 @@ def inlined(function: Function) -> Function:
 
 
 def borrowing(function: Function) -> Function:
-    """Compile a kernel's inner loop, which allocates nothing, so that slices count no references."""
+    """Compile an inner loop that allocates nothing, so that its slices count no references."""
     return cast(Function, numba.njit(function, error_model="numpy", _nrt=False))
 
 

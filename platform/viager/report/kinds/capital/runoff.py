@@ -15,6 +15,7 @@ QUANTITIES = {
     "one_year": "One year",
     "one_year_net": "One year, net of treaties",
     "own_funds_loss": "Fall in own funds",
+    "own_funds_loss_gross": "Fall in own funds, before treaties",
 }
 _MEASURES = {
     "best_estimate": "Best estimate",
