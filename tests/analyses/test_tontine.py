@@ -219,3 +219,10 @@ def test_a_total_that_reveals_who_died_is_pointed_out():
     members = THREE | {"stake": [100, 210, 400]}
     assert any("reveals who died" in one for one in run(members, "conditional-mean").warnings)
     assert not run(THREE | {"count": 20}, "conditional-mean").warnings
+
+
+def test_survivors_with_no_claim_leave_the_stakes_to_the_estates():
+    members = {"id": ["A", "B"], "stake": [1, 2], "q": [0, 1]}
+    result = run(members, "survivors", settlement={"died": ["B"]})
+    assert result.table("settlement")["credit_cents"].tolist() == [0, 200]
+    assert result.table("members")["mean_gain"].tolist() == [0, 0]

@@ -41,8 +41,9 @@ class Survivors:
         t exp(-t K). Under the integral the members are independent, with tilted chances of death.
         """
         stake, q, count, weight = self.pool.stake, self.pool.q, self.pool.count, self.weight
+        weight = weight / (weight.max() or 1.0)
         first, second = np.zeros(len(stake)), np.zeros(len(stake))
-        lowest, highest = 1e-17 / (count * weight).sum(), 50 / weight[weight > 0].min()
+        lowest, highest = 1e-17 / count.sum(), 50 / weight[weight > 1e-150].min(initial=1.0)
         for t in np.exp(np.arange(np.log(lowest), np.log(highest), _LOG_STEP)):
             change = np.maximum((1 - q) * np.expm1(-t * weight), 2**-53 - 1)
             logs, tilted = np.log1p(change), np.minimum(q / (1 + change), 1)
