@@ -4,8 +4,8 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+from bundled_job import bundled_job  # noqa: F401
 from ray_fixtures import cluster, deaf_address, on_ray, s3, s3_server  # noqa: F401
-from small_job import small_job  # noqa: F401
 
 settings.register_profile(
     "seeded",

@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 
 TESTS = Path(__file__).resolve().parent
+IMPORT_PATH = os.pathsep.join(filter(None, [str(TESTS), os.environ.get("PYTHONPATH")]))
 STORE_BYTES = 200 * 2**20
 # What stops an S3 client from looking for credentials, or for a bucket's region, anywhere else.
 S3_ENVIRONMENT = {
@@ -24,7 +25,7 @@ S3_ENVIRONMENT = {
 def cluster():
     """A head from `ray start`, with two CPUs, the Jobs API, a token and a small object store."""
     settings = {
-        "PYTHONPATH": str(TESTS),
+        "PYTHONPATH": IMPORT_PATH,
         # A dead node refuses at once, so it is noticed in seconds; a slow one has a minute.
         "RAY_health_check_period_ms": "500",
         "RAY_health_check_initial_delay_ms": "500",

@@ -12,7 +12,7 @@ import numpy as np
 import psutil
 import pytest
 
-from ray_fixtures import TESTS
+from ray_fixtures import IMPORT_PATH
 from toy_stages import Watched, assert_same_bits, toy, wait_until
 from viager.engine import keeper
 from viager.engine.in_process import InProcess
@@ -46,7 +46,7 @@ def driver(tmp_path):
         plain = {name: value for name, value in os.environ.items() if not name.startswith("RAY_")}
         process = psutil.Popen(
             [sys.executable, "-c", DRIVER, str(tmp_path), str(runs)],
-            env=plain | {"HOME": str(tmp_path / "home"), "PYTHONPATH": str(TESTS)},
+            env=plain | {"HOME": str(tmp_path / "home"), "PYTHONPATH": IMPORT_PATH},
             stdout=subprocess.PIPE,
             start_new_session=True,
         )

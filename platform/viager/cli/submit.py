@@ -39,10 +39,10 @@ def submit(
 ) -> None:
     """Check a job, send it to a cluster with its inputs, follow it, and fetch its result."""
     from viager.analyses.loading import load_job
+    from viager.api.running import require_room
     from viager.cli.submission import Submission
     from viager.engine.jobs_api import JobsApi
     from viager.io.result.folder import ResultFolder
-    from viager.io.result.manifest import REPORT, table_file
 
     loaded = load_job(job, changes(assignments))
     folder = ResultFolder(out, overwrite=overwrite)
@@ -50,9 +50,7 @@ def submit(
     options += [f"--cpus={cpus}"] if cpus else []
     with ExitStack() as held:
         if folder.location.local:  # the cluster looks after a URL itself
-            names = [REPORT, *(table_file(spec.name) for spec in loaded.kind.tables)]
-            inputs = [record.location for record in loaded.inputs.records if record.location]
-            held.enter_context(folder).require_room(names, inputs)
+            require_room(held.enter_context(folder), loaded)
         api = JobsApi(address)
         if not api.protected:
             print("warning: This cluster asks for no token: anyone may use it.", file=sys.stderr)

@@ -102,14 +102,14 @@ class ScenarioActor:
         with _as_task(self._driver) as elapsed:
             content = make_block(self._source, paths)
         # The first block also loads or compiles kernels, which says nothing of the next.
-        block = Block(number, content, _size(content), elapsed() if self._cache else 0.0)
+        block = Block(number, content, size_of(content), elapsed() if self._cache else 0.0)
         self._cache[name] = (content, block.size)
         while len(self._cache) > min(max(CACHE_BYTES // (block.size + len(name)), 1), CACHE_BLOCKS):
             self._cache.popitem(last=False)
         return block
 
 
-def _size(value: Any) -> int:
+def size_of(value: Any) -> int:
     buffers: list[pickle.PickleBuffer] = []
     frame = cloudpickle.dumps(value, protocol=5, buffer_callback=buffers.append)
     return len(frame) + sum(buffer.raw().nbytes for buffer in buffers)

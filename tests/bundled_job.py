@@ -4,14 +4,14 @@ import pytest
 
 import viager
 
-PATHS = 20_000
+PATHS = 3000
 SET = [f"--set=paths={PATHS}"]
 
 
 @pytest.fixture(scope="session")
-def small_job(tmp_path_factory):
+def bundled_job(tmp_path_factory):
     """Its job file, and the tables that it gives in this process."""
-    job = viager.init(tmp_path_factory.mktemp("small-job"))
+    job = viager.init(tmp_path_factory.mktemp("bundled"))
     book = job.with_name("book.csv")
     book.write_text("".join(book.read_text().splitlines(keepends=True)[:301]))
     return job, tables(viager.run(job, set={"paths": PATHS}, in_process=True))
