@@ -194,6 +194,14 @@ def test_a_fit_to_log_rates_names_a_cell_without_deaths(name):
         forecast(small_population(), name)
 
 
+def test_a_parameter_that_runs_to_infinity_is_no_convergence():
+    small = small_population()
+    deaths = small.deaths.copy()
+    deaths[:-1, 4] = 0  # the year's line can be as steep as it likes
+    fit = forecast(replace(small, deaths=deaths), "cbd").fit
+    assert not fit.converged and "age 60 in 2004 falls towards 0" in fit.failure
+
+
 def test_missing_cells_get_no_weight_and_never_a_rate(data):
     experience = hmd(data, "BEL").window((60, 105), (1905, 1935))
     assert np.isnan(experience.rates[:, 1914 - 1905]).all() and (experience.exposures == 0).any()

@@ -12,7 +12,7 @@ from scipy.special import expit
 
 from viager.arrays import Floats, Ints
 from viager.errors import InputError
-from viager.mortality.predictor import predictor_of, rate_of
+from viager.mortality.predictor import bounded_rate_of, predictor_of, rate_of
 
 Method = Literal["denuit-goderniaux", "coale-kisker", "kannisto", "planning-bureau"]
 _COALE_KISKER_END = 110
@@ -50,7 +50,8 @@ class Closure:
     def close(self, rates: Floats, first_age: int) -> Floats:
         """m from `first_age` to the last age, where it is infinite."""
         ages = np.arange(self.junction, self.last_age).reshape(-1, *[1] * (rates.ndim - 1))
-        known = rates[self.fit_from - first_age : self.fit_to - first_age + 1]
+        fitted_on = rates[self.fit_from - first_age : self.fit_to - first_age + 1]
+        known = fitted_on if self.method == "denuit-goderniaux" else np.clip(fitted_on, 1e-9, 10)
         tail = {
             "denuit-goderniaux": self._denuit_goderniaux,
             "coale-kisker": self._coale_kisker,
@@ -75,7 +76,8 @@ class Closure:
         left, steps = _COALE_KISKER_END - self.fit_to, np.minimum(ages, _COALE_KISKER_END)
         steps = steps - self.fit_to
         slope = -(last + left * (last - before)) / (left * (left + 1) / 2)
-        return np.exp(last + steps * (last - before) + slope * (steps * (steps + 1) / 2))
+        growth = steps * (last - before) + slope * (steps * (steps + 1) / 2)
+        return bounded_rate_of(last + growth, "log")
 
     def _kannisto(self, known: Floats, ages: Ints) -> Floats:
         """A logistic m, by Poisson likelihood on the deaths of the life table's own population."""
@@ -92,8 +94,10 @@ class Closure:
             precision = exposure * fitted * (1 - fitted) ** 2
             score_level, score_slope = (_total(x**power, error) for power in range(2))
             aa, ab, bb = (_total(x**power, precision) for power in range(3))
-            level = level + (bb * score_level - ab * score_slope) / (aa * bb - ab * ab)
-            slope = slope + (aa * score_slope - ab * score_level) / (aa * bb - ab * ab)
+            # Steps are limited, since a path far from any logistic could throw them anywhere.
+            determinant = np.maximum(aa * bb - ab * ab, 1e-100)
+            level = level + np.clip((bb * score_level - ab * score_slope) / determinant, -1, 1)
+            slope = slope + np.clip((aa * score_slope - ab * score_level) / determinant, -0.1, 0.1)
         return expit(level + slope * (ages - middle))
 
     def _planning_bureau(self, known: Floats, ages: Ints) -> Floats:

@@ -13,6 +13,7 @@ from viager.mortality.newton import maximise
 from viager.mortality.predictor import Link, Parameters, cohort_positions, predictor_of
 from viager.mortality.valley import across_valley
 
+_LOWEST_PREDICTOR = -18  # a rate of 1 in 65 million
 _METHODS = {
     "poisson": "Poisson likelihood",
     "binomial": "binomial likelihood",
@@ -43,9 +44,21 @@ def fit_model(
     else:
         parameters, settled = swept, True
     failure = "" if settled else _why_unsettled(model)
+    if settled and cells.distribution != "normal":
+        failure = _vanishing(experience, cells, parameters)
     if settled or np.isfinite(parameters.loadings).all():
         parameters = model.constrained(parameters)
     return Fit(experience, cells, parameters, count, _METHODS[cells.distribution], failure)
+
+
+def _vanishing(experience: Experience, cells: Observations, parameters: Parameters) -> str:
+    """With few deaths the deviance can level off while a parameter runs to minus infinity."""
+    vanishing = cells.used & (parameters.predictor() < _LOWEST_PREDICTOR)
+    if not vanishing.any():
+        return ""
+    row, column = np.argwhere(vanishing)[0]
+    place = f"at age {experience.ages[row]} in {experience.years[column]}"
+    return f"the fitted rate {place} falls towards 0, as there are too few deaths near it"
 
 
 def _why_unsettled(model: Model) -> str:

@@ -10,7 +10,7 @@ from viager.errors import InputError
 from viager.mortality.closure import Closure, single_ages
 from viager.mortality.family import FAMILY, LEE_CARTER
 from viager.mortality.likelihood import Fit
-from viager.mortality.predictor import Parameters, rate_of
+from viager.mortality.predictor import Parameters, bounded_rate_of
 from viager.mortality.recipe import RANDOM_WALK, Order, Recipe
 from viager.mortality.relational import Relation
 from viager.mortality.series import (
@@ -88,7 +88,7 @@ def forecast_of(fit: Fit, recipe: Recipe, sex: int, like: Forecast | None = None
     if cohort is not None:
         effects = cohort.central(last_year - int(experience.ages[-1]), len(predictor))
         predictor += parameters.cohort_loading * effects[::-1]
-    latest = rate_of(predictor, parameters.link)
+    latest = bounded_rate_of(predictor, parameters.link)
     start = _observed(fit, last_year, like) if recipe.jump_off == "observed" else latest
     if like is None:
         by_age, relation = single_ages(latest, experience.widths), None

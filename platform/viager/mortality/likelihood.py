@@ -62,7 +62,8 @@ class Observations:
             predictor = parameters.predictor()
         else:
             predictor = predictor_of(parameters.rates(), self.link)
-        return self.moments(np.where(self.used, predictor, 0.0))[0]
+        # The limits keep the scores of a failed fit finite.
+        return self.moments(np.clip(np.where(self.used, predictor, 0.0), -100, 30))[0]
 
     def cell_deviances(self, mean: Floats, response: Floats | None = None) -> Floats:
         response = self.response if response is None else response

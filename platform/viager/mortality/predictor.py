@@ -20,6 +20,11 @@ def rate_of(predictor: Floats, link: Link) -> Floats:
     return -np.log1p(-np.exp(np.minimum(predictor, HIGHEST_LOG_Q)))
 
 
+def bounded_rate_of(predictor: Floats, link: Link) -> Floats:
+    """As `rate_of`, but positive and finite even for the wild parameters of a failed fit."""
+    return rate_of(np.clip(predictor, -100, 100), link)
+
+
 def predictor_of(rate: Floats, link: Link) -> Floats:
     """The inverse of `rate_of`. A rate of 0 gives minus infinity."""
     with np.errstate(divide="ignore"):
@@ -58,4 +63,4 @@ class Parameters:
     def rates(self) -> Floats:
         """The fitted m[age, year]."""
         with np.errstate(invalid="ignore"):
-            return rate_of(self.predictor(), self.link)
+            return bounded_rate_of(self.predictor(), self.link)

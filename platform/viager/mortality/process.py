@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from viager.arrays import Floats
-from viager.mortality.series import AR_LAGS, MA_LAGS, Series
+from viager.mortality.arma import MA_LAGS
+from viager.mortality.series import AR_LAGS, Series
 
 
 @dataclass(frozen=True, eq=False)

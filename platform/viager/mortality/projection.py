@@ -8,7 +8,7 @@ import numpy as np
 from viager.arrays import Arrays, Floats, Ints
 from viager.mortality.closure import Closure, single_ages
 from viager.mortality.forecast import Forecast
-from viager.mortality.predictor import Link, cohort_positions, rate_of
+from viager.mortality.predictor import Link, bounded_rate_of, cohort_positions
 from viager.mortality.process import Process
 
 JUMP_OFF, LEVEL, COHORT_LOADING, LOADINGS = 0, 1, 2, 3
@@ -129,7 +129,7 @@ class Projection:
             positions = cohort_positions(len(self.ages), predictor.shape[2])
             effects = np.moveaxis(indices.cohort[:, member][:, positions], 0, 1)
             predictor += by_age[COHORT_LOADING] * effects
-        return rate_of(np.ascontiguousarray(predictor), self.link) * by_age[JUMP_OFF]
+        return bounded_rate_of(np.ascontiguousarray(predictor), self.link) * by_age[JUMP_OFF]
 
     def closed_rates(self, member: int, indices: Indices) -> Floats:
         """m by single age, path and year, from the first fitted age to the closing one."""

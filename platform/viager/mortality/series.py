@@ -4,14 +4,13 @@ from dataclasses import dataclass, replace
 from itertools import product
 
 import numpy as np
-from scipy.linalg import LinAlgError, cholesky, solve_triangular, toeplitz
 from scipy.special import chdtrc
 
 from viager.arrays import Floats
+from viager.mortality.arma import fit_arma
 from viager.mortality.recipe import Criterion, Order
 
-AR_LAGS, MA_LAGS = 3, 2
-_STATIONARY = 0.99  # the largest partial autocorrelation that a search may reach
+AR_LAGS = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -135,22 +134,8 @@ def arima(first: int, values: Floats, order: Order) -> Series:
     p, d, q = order
     if order == (0, 1, 0) or walk.sigma == 0:
         return walk
-    from scipy.optimize import minimize
-
     data = np.diff(walk.values, d)
-    n, partial = len(data), np.zeros(p + q)
-    if p + q:
-        searches = [
-            minimize(
-                lambda point: -_Arma(data, point, p).log_likelihood,
-                np.array([ar_start, 0][:p] + [ma_start, 0][:q]),
-                method="L-BFGS-B",
-                bounds=[(-_STATIONARY, _STATIONARY)] * (p + q),
-            )
-            for ar_start, ma_start in ([(0.0, 0.0), (0.7, 0.7)] if p and q else [(0.0, 0.0)])
-        ]
-        partial = min(searches, key=lambda search: search.fun).x
-    arma = _Arma(data, partial, p)
+    arma = fit_arma(data, p, q)
     on_level = -np.convolve([1, *-arma.ar], [1, -1] if d else [1])[1:]
     return replace(
         walk,
@@ -158,7 +143,7 @@ def arima(first: int, values: Floats, order: Order) -> Series:
         residuals=np.concatenate([np.full(d, np.nan), arma.errors]),
         constant=float(arma.mean * (1 - arma.ar.sum())),
         sigma=arma.sigma,
-        observations=n,
+        observations=len(data),
         ar=tuple(on_level.tolist()),
         ma=tuple(arma.ma.tolist()),
         pending=arma.pending(),
@@ -180,50 +165,6 @@ def best_arima(first: int, values: Floats, criterion: Criterion) -> Series:
         key=lambda fit: penalty * (fit.order[0] + fit.order[2]) - 2 * fit.log_likelihood,
     )
     return walk if best.order == (0, 1, 0) else best
-
-
-class _Arma:
-    """The likelihood at given partial autocorrelations, with the mean and variance profiled out."""
-
-    def __init__(self, data: Floats, partial: Floats, p: int) -> None:
-        self.data, n = data, len(data)
-        self.ar, self.ma = _coefficients(partial[:p]), -_coefficients(partial[p:])
-        try:
-            self.factor = cholesky(toeplitz(self._autocovariances(n + MA_LAGS)), lower=True)
-        except LinAlgError:
-            self.log_likelihood = -1e12
-            return
-        columns = np.column_stack([data, np.ones(n)])
-        whitened, unit = solve_triangular(self.factor[:n, :n], columns, lower=True).T
-        self.mean = float(whitened @ unit / (unit @ unit))
-        self.errors = whitened - self.mean * unit
-        self.sigma = float(np.sqrt(np.mean(self.errors**2)))
-        volume = np.log(self.factor.diagonal()[:n]).sum()
-        self.log_likelihood = float(-n / 2 * (np.log(2 * np.pi * self.sigma**2) + 1) - volume)
-
-    def _autocovariances(self, count: int) -> Floats:
-        """For unit errors: those of the autoregression, passed through the moving average."""
-        first, second = [*self.ar.tolist(), 0.0, 0.0][:2]
-        variance = (1 - second) / ((1 + second) * ((1 - second) ** 2 - first**2))
-        pure = [variance, variance * first / (1 - second)]
-        while len(pure) < count + len(self.ma):
-            pure.append(first * pure[-1] + second * pure[-2])
-        average = np.array([1, *self.ma])
-        both_sides = np.array(pure[len(self.ma) : 0 : -1] + pure)
-        return np.convolve(both_sides, np.correlate(average, average, "full"), "valid")
-
-    def pending(self) -> tuple[float, ...]:
-        """The exact forecasts of the next two values, less their autoregressive part."""
-        n = len(self.data)
-        centred = np.concatenate([self.data - self.mean, self.factor[n:, :n] @ self.errors])
-        return tuple(np.convolve(centred, [1, *-self.ar])[n : n + MA_LAGS].tolist())
-
-
-def _coefficients(partial: Floats) -> Floats:
-    """The stationary autoregression, of order 2 at most, with these partial autocorrelations."""
-    if len(partial) < 2:
-        return partial
-    return np.array([partial[0] * (1 - partial[1]), partial[1]])
 
 
 def discounted(values: Floats, weights: Floats) -> Floats:
