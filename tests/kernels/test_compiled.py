@@ -1,0 +1,32 @@
+import os
+import subprocess
+import sys
+
+WORKER = """
+from viager.kernels.compiled import kernel
+
+@kernel
+def triangle(count):
+    total = 0
+    for step in range(count):
+        total += step
+    return total
+
+print(triangle(1000), sum(triangle.stats.cache_misses.values()))
+"""
+
+
+def test_workers_that_start_together_on_an_empty_cache_compile_a_kernel_once(tmp_path):
+    (tmp_path / "worker.py").write_text(WORKER)
+    environment = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+
+    def together(count):
+        command = [sys.executable, tmp_path / "worker.py"]
+        workers = [
+            subprocess.Popen(command, env=environment, stdout=subprocess.PIPE, text=True)
+            for _ in range(count)
+        ]
+        return sorted(worker.communicate()[0].split() for worker in workers)
+
+    assert together(4) == [["499500", "0"]] * 3 + [["499500", "1"]]
+    assert together(1) == [["499500", "0"]]
