@@ -55,7 +55,9 @@ def test_the_kernel_agrees_with_whole_surfaces(name, choices):
     own, paths = scenarios(name, **choices), PATHS[:5]
     force, projection = own.force(CELLS, paths), own.indices.drawn_from
     indices = own.indices.simulated(paths, force.shape[2])
-    assert np.allclose(force, own.basis.closed(projection, CELLS, indices), rtol=1e-10, atol=0)
+    assert np.allclose(
+        force, projection.along_cohorts(CELLS.sex, CELLS.age, indices), rtol=1e-10, atol=0
+    )
 
     both = scenarios(name, TABLE, **choices)
     force, central = both.force(CELLS, paths), both.central(CELLS)
@@ -78,6 +80,8 @@ def test_a_path_depends_on_its_number_alone(name, choices, table):
     for method in ("force", "updated"):
         whole, part = getattr(own, method)(CELLS, PATHS[:70]), getattr(shipped, method)(fewer, some)
         assert (whole[some, 3:, : part.shape[2]] == part).all()
+    drawn = pickle.loads(pickle.dumps(own.drawn(CELLS, PATHS[1:3])))
+    assert (drawn.force(slice(1, 2)) == own.force(CELLS, PATHS[:5])[2]).all()
     assert (own.weights(PATHS[:70])[some] == shipped.weights(some)).all()
     assert (replace(own, seed=8).force(fewer, some)[..., 0] != part[..., 0]).all()
 

@@ -13,6 +13,13 @@ _LOG, _LOGIT, _LOG_Q = 0, 1, 2
 _JUMP_OFF, _LEVEL, _COHORT_LOADING, _LOADINGS = 0, 1, 2, 3
 
 
+def read_only(array: Any) -> Any:
+    """A contiguous view like those that Ray delivers, so that a kernel is compiled only once."""
+    view = np.ascontiguousarray(array).view()
+    view.flags.writeable = False
+    return view
+
+
 @kernel
 def deviations(
     normals: Floats, replicate: Ints, factor: Floats, drift_error: Floats, ar: Floats, ma: Floats

@@ -27,8 +27,10 @@ class Indices:
     def slices(self, paths: int = 64) -> Iterator["Indices"]:
         """A few paths at a time, so that their whole surfaces stay in the processor's cache."""
         for start in range(0, len(self.replicate), paths):
-            some = slice(start, start + paths)
-            yield Indices(self.replicate[some], self.period[some], self.cohort[some])
+            yield self[start : start + paths]
+
+    def __getitem__(self, rows: slice) -> "Indices":
+        return Indices(self.replicate[rows], self.period[rows], self.cohort[rows])
 
 
 @dataclass(frozen=True, eq=False)
@@ -135,3 +137,13 @@ class Projection:
         """m by single age, path and year, from the first fitted age to the closing one."""
         rates = single_ages(self.rates(member, indices), self.widths)
         return self.closures[member].close(rates, int(self.ages[0]))
+
+    def along_cohorts(self, members: Ints, ages: Ints, indices: Indices) -> Floats:
+        """The closed m by path, cell and year, for cells with these members and first ages."""
+        years = np.arange(indices.period.shape[-1])
+        force = np.empty((len(indices.period), len(ages), len(years)))
+        for member in np.unique(members):
+            rates, own = self.closed_rates(member, indices), members == member
+            rows = np.minimum(ages[own, None] + years - self.ages[0], len(rates) - 1)
+            force[:, own] = np.moveaxis(rates[rows, :, years], -1, 0)
+        return force

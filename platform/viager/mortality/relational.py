@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from viager.arrays import Floats
+from viager.arrays import Bools, Floats
 from viager.errors import InputError
 from viager.mortality.experience import Experience
 from viager.mortality.likelihood import Observations
@@ -27,6 +27,16 @@ class Relation:
     def apply(self, force: Floats) -> Floats:
         """The insured lives' force of mortality. An infinite one stays so."""
         return rate_of(self.intercept + self.slope * predictor_of(force, self.link), self.link)
+
+
+Relations = tuple[tuple[Bools, Relation], ...]  # each with the cells that follow it
+
+
+def related(force: Floats, relations: Relations) -> Floats:
+    """Turn a population's force, by path, cell and year, into the insured lives', in place."""
+    for cells, relation in relations:
+        force[:, cells] = relation.apply(force[:, cells])
+    return force
 
 
 def fit_relation(

@@ -11,7 +11,7 @@ from viager.mortality.projection import Indices
 from viager.mortality.update import refitted_after
 from viager.scenarios.mortality_basis import MortalityBasis
 from viager.scenarios.mortality_indices import IndexPaths, Tilt
-from viager.scenarios.mortality_layout import Layout
+from viager.scenarios.mortality_layout import Drawn, Fixed, Layout
 
 _MOST_LAYOUTS = 16
 
@@ -66,11 +66,16 @@ class MortalityScenarios:
         return np.ones(len(paths)) if self.tilt is None else self.indices.weights(_numbers(paths))
 
     def force(self, cells: Cells, paths: Ints) -> Floats:
+        """By path, cell and year."""
+        return self.drawn(cells, paths).force()
+
+    def drawn(self, cells: Cells, paths: Ints) -> Drawn | Fixed:
+        """These paths in a form that is light to ship. Its `force(rows)` expands some of them."""
         if not self.stochastic:
-            central = self.central(cells)
-            return np.broadcast_to(central, (len(paths), *central.shape))
+            return Fixed(self.central(cells), len(paths))
         layout = self._layout(cells)
-        return self._simulated(layout, paths, layout.years)
+        indices = self.indices.simulated(_numbers(paths), layout.years)
+        return Drawn.of(layout, self.indices.drawn_from, indices)
 
     def ratio(self, cells: Cells, paths: Ints, years: int) -> Floats:
         """The path's m over the central m, at the nearest fitted age, by path, cell and year."""

@@ -10,7 +10,8 @@ from viager.errors import InputError, Problem, nearest
 from viager.mortality.bootstrap import Bootstrap
 from viager.mortality.calibration import REFERENCE, Calibration, Member
 from viager.mortality.cells import Cells, force_of
-from viager.mortality.projection import Indices, Projection
+from viager.mortality.projection import Projection
+from viager.mortality.relational import Relations, related
 from viager.mortality.table import SEXES, LifeTable
 
 Tables = tuple[LifeTable | None, LifeTable | None]
@@ -140,26 +141,19 @@ class MortalityBasis:
             return self._tabulated(cells)
         projection = self.calibration.projection
         indices = projection.central(self.first_year, int(self.spans(cells).max()) + 1)
-        return self.related(cells, self.closed(projection, cells, indices))[0]
+        force = projection.along_cohorts(self.positions(cells), cells.age, indices)
+        return related(force, self.relations(cells))[0]
 
-    def closed(self, projection: Projection, cells: Cells, indices: Indices) -> Floats:
-        """The population's force by path, cell and year, in NumPy, for any closure."""
+    def positions(self, cells: Cells) -> Ints:
+        """Each cell's member of the model, by its place in the projection."""
         assert self.calibration is not None
-        years = np.arange(indices.period.shape[-1])
-        force = np.empty((len(indices.period), len(cells), len(years)))
-        for sex in np.unique(cells.sex):
-            rates = projection.closed_rates(self.calibration.position(self.member(sex)), indices)
-            ages = cells.age[cells.sex == sex, None] + years
-            rows = np.minimum(ages - projection.ages[0], len(rates) - 1)
-            force[:, cells.sex == sex] = np.moveaxis(rates[rows, :, years], -1, 0)
-        return force
+        return np.array([self.calibration.position(self.member(sex)) for sex in cells.sex])
 
-    def related(self, cells: Cells, force: Floats) -> Floats:
-        """Turn the population's force[path, cell, year] into the insured lives', in place."""
-        for sex in np.unique(cells.sex) if self.follows is None else ():
-            if self.calibration and (relation := self.calibration.relation(sex)):
-                force[:, cells.sex == sex] = relation.apply(force[:, cells.sex == sex])
-        return force
+    def relations(self, cells: Cells) -> Relations:
+        if self.calibration is None or self.follows is not None:
+            return ()
+        lines = [(cells.sex == sex, self.calibration.relation(sex)) for sex in np.unique(cells.sex)]
+        return tuple((lives, line) for lives, line in lines if line is not None)
 
     def modelled(self, cells: Cells, years: int, in_year: int | None = None) -> Floats:
         """The central m at the fitted age nearest to each cell's, by cell and year.
