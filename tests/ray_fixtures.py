@@ -5,8 +5,10 @@ import runpy
 import socket
 import subprocess
 import sys
+from contextlib import suppress
 from pathlib import Path
 
+import psutil
 import pytest
 
 TESTS = Path(__file__).resolve().parent
@@ -19,6 +21,17 @@ S3_ENVIRONMENT = {
     "AWS_SECRET_ACCESS_KEY": "not-a-real-secret",
     "AWS_DEFAULT_REGION": "us-east-1",
 }
+
+
+def assert_on_loopback(processes):
+    """Both ends of every socket that these processes have open."""
+    sockets = []
+    for process in processes:
+        with suppress(psutil.NoSuchProcess):
+            sockets += process.net_connections("inet")
+    assert sum(each.status == psutil.CONN_LISTEN for each in sockets) >= 4
+    hosts = {end.ip for each in sockets for end in (each.laddr, each.raddr) if end}
+    assert hosts <= {"127.0.0.1", "::1", "::ffff:127.0.0.1"}
 
 
 @pytest.fixture(scope="session")

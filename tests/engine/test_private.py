@@ -12,7 +12,7 @@ import numpy as np
 import psutil
 import pytest
 
-from ray_fixtures import IMPORT_PATH
+from ray_fixtures import IMPORT_PATH, assert_on_loopback
 from toy_stages import Watched, assert_same_bits, toy, wait_until
 from viager.engine import keeper
 from viager.engine.in_process import InProcess
@@ -70,10 +70,7 @@ def test_a_private_ray_keeps_to_loopback_and_leaves_nothing_behind(driver, tmp_p
     process, tile = driver(runs=2), Watched(tmp_path, gate=40)
     worker = psutil.Process(min(wait_until(tile.held)))
     family = [process, *process.children(recursive=True)]
-    sockets = [each for member in alive(family) for each in member.net_connections("inet")]
-    assert sum(each.status == psutil.CONN_LISTEN for each in sockets) >= 4
-    hosts = {end.ip for each in sockets for end in (each.laddr, each.raddr) if end}
-    assert hosts <= {"127.0.0.1", "::1", "::ffff:127.0.0.1"}
+    assert_on_loopback(family)
 
     (head,) = [member for member in family if member.name() == "gcs_server"]
     handed = head.environ()

@@ -1,14 +1,12 @@
 """Expected flows after the first year, given who is alive at its end.
 
-Revaluing each survivor would cost lives x years on every path. Instead the whole book is projected
-as if everyone had survived, a few hundred statuses for many paths at once, and the streams of the
-few who died are then taken off.
+Revaluing each survivor would cost lives x years on every path. Instead the book is projected as if
+everyone had survived, status by status, and the streams of the few who died are then taken off.
 
 A row of `terms` is a stream: the cells of its lives (-1 for a life that does not matter), the date
 after which the annuitant no longer matters, its kind of payment, its first and past-the-last
-years, its group, and its row of `growth`. Within a year a status is a parabola, held as its value
-at the start, its value at the end and its bend. `lasting` is the years in which each cell can have
-anyone alive, with the horizon in the last place.
+years, its group, its row of yearly `weights`, and the number of its group and kind among `slots`.
+Within a year a status is a parabola, held as its start, its end and its bend.
 """
 
 from typing import Any
@@ -16,245 +14,210 @@ from typing import Any
 import numpy as np
 
 from viager.arrays import Floats, Ints
-from viager.kernels.compiled import inlined, kernel
-from viager.kernels.elementary import exp, fma
+from viager.kernels.compiled import borrowing, inlined, kernel
+from viager.kernels.elementary import exp
 from viager.kernels.frank import both_survive
+from viager.kernels.lanes import lowest_bit
+from viager.kernels.octets import add_to, bits_below, eight, load
 
-OWN, SPOUSE, CAP, KIND, FIRST, LAST, GROUP, GROWTH = range(8)
-_LANES = 64  # paths at a time
+OWN, SPOUSE, CAP, KIND, FIRST, LAST, GROUP, WEIGHTS, SLOT = range(9)
+_TOGETHER = 8  # paths that share one reading of the statuses' weights
+
+
+def padded(years: int) -> int:
+    """The length of a row of weights: whole vectors, with one to spare after the last date."""
+    return (years + 24) // 16 * 16
 
 
 @kernel
-def add_if_all_survive(
+def sum_weights(terms: Any, status: Ints, amounts: Floats, growth: Floats, out: Floats) -> None:
+    """Add each stream's yearly amounts to those of its status."""
+    for s in range(len(terms)):
+        for k in range(np.uint64(terms[s, FIRST]), np.uint64(terms[s, LAST])):
+            out[status[s], k] += amounts[s] * growth[terms[s, WEIGHTS], k]
+
+
+@kernel
+def add_later_years(
     force: Floats,
-    lasting: Ints,
-    terms: Ints,
-    multipliers: Floats,
-    amounts: Floats,
-    bounds: Ints,
-    growth: Floats,
-    moments: Floats,
-    dependence: float,
-    flows: Floats,
-) -> None:
-    """Streams between two `bounds` share a status, kind and group, and groups are in order."""
-    cells, years, kinds = force.shape[1], flows.shape[3], len(moments)
-    hazard, alive = np.zeros((cells, years + 1, _LANES)), np.ones((cells + 1, years + 1, _LANES))
-    opening, rated = np.ones((cells + 1, _LANES)), np.empty((years + 1, _LANES))
-    sums, used = np.zeros((kinds, years, 3, _LANES)), np.zeros(kinds, np.bool_)
-    weights, entry, scale = np.empty(years), np.empty(_LANES), np.empty(_LANES)
-    for start in range(0, len(force), _LANES):
-        lanes = min(_LANES, len(force) - start)
-        for cell in range(cells):
-            for p in range(lanes):
-                opening[cell, p] = force[start + p, cell, 0]
-            for k in range(1, years):
-                for p in range(lanes):
-                    step = force[start + p, cell, k] if k < force.shape[2] else np.inf
-                    hazard[cell, k + 1, p] = hazard[cell, k, p] + step
-            _exponentiate(hazard[cell].ravel(), 1.0, alive[cell].ravel())
-        held_cell, held_power, held_span = -1, 1.0, 0
-        for r in range(len(bounds) - 1):
-            row, power = terms[bounds[r]], multipliers[bounds[r]]
-            own, spouse, cap, kind = row[OWN], row[SPOUSE], row[CAP], row[KIND]
-            first, last = years, 0
-            weights[:] = 0.0
-            for s in range(bounds[r], bounds[r + 1]):
-                low, high = terms[s, FIRST], _end(terms[s], lasting)
-                first, last = min(first, low), max(last, high)
-                _add(amounts[s], growth[terms[s, GROWTH], low:high], weights[low:high])
-            mine, theirs, out = alive[own], alive[spouse], sums[kind]
-            if power != 1:
-                mine = rated
-                if own != held_cell or power != held_power or last > held_span:
-                    held_cell, held_power, held_span = own, power, last
-                    _exponentiate(hazard[own, : last + 1].ravel(), power, rated.ravel())
-            tied = dependence != 0 and own >= 0 and spouse >= 0
-            for p in range(lanes if tied else 0):
-                entry[p], scale[p] = exp(-power * opening[own, p]), exp(-opening[spouse, p])
-            for k in range(first, last):
-                weight, now, then = weights[k], min(k, cap), min(k + 1, cap)
-                if tied:
-                    for p in range(lanes):
-                        u, v = entry[p], scale[p]
-                        ends = (
-                            u * mine[now, p],
-                            u * mine[then, p],
-                            v * theirs[k, p],
-                            v * theirs[k + 1, p],
-                        )
-                        before, after, bend = _tied(*ends, dependence)
-                        share = weight * _reciprocal(both_survive(u, v, dependence))
-                        out[k, 0, p] += share * before
-                        out[k, 1, p] += share * after
-                        out[k, 2, p] += share * bend
-                elif spouse >= 0:
-                    for p in range(_LANES):
-                        a, b = weight * mine[now, p], weight * mine[then, p]
-                        c, d = theirs[k, p], theirs[k + 1, p]
-                        out[k, 0, p] = fma(a, c, out[k, 0, p])
-                        out[k, 1, p] = fma(b, d, out[k, 1, p])
-                        out[k, 2, p] = fma(a - b, c - d, out[k, 2, p])
-                else:
-                    for p in range(_LANES):
-                        out[k, 0, p] = fma(weight, mine[now, p], out[k, 0, p])
-                        out[k, 1, p] = fma(weight, mine[then, p], out[k, 1, p])
-            used[kind] = True
-            if r == len(bounds) - 2 or terms[bounds[r + 1], GROUP] != row[GROUP]:
-                for kind in np.flatnonzero(used):
-                    for p in range(lanes):
-                        _pay(sums[kind, :, :, p].T, moments[kind], flows[start + p, row[GROUP]])
-                    sums[kind], used[kind] = 0.0, False
-
-
-@kernel
-def take_off_deaths(
     months: Any,
     starts: Any,
-    stream: Any,
-    partner: Any,
+    entries: Any,
     amounts: Floats,
-    force: Floats,
-    lasting: Ints,
-    terms: Ints,
-    multipliers: Floats,
-    growth: Floats,
+    statuses: tuple[Any, Floats, Floats],
+    streams: tuple[Any, Floats, Floats],
+    slots: Ints,
     moments: Floats,
     dependence: float,
     flows: Floats,
 ) -> None:
-    """Subtract the streams whose status failed in the first year.
+    """`statuses` and `streams` are each terms, multipliers and weights.
 
-    Life i has the entries from `starts[i]` of `stream` and `amounts`. An entry whose `partner` is
-    another life is left to that life if it died too, so that a joint stream ends only once.
+    Life i has the `entries` and `amounts` from `starts[i]`. An entry is a stream and another life,
+    to which it is left if that one died too, so that a joint stream ends only once.
     """
-    cells, groups, years, kinds = force.shape[1], flows.shape[1], flows.shape[3], len(moments)
-    hazard, alive = np.zeros((cells, years + 1)), np.ones((cells + 1, years + 1))
-    dead, lost = np.empty(months.shape[1] + 1, np.uint32), np.zeros(len(terms))
-    touched, seen = np.empty(len(terms), np.int64), np.zeros(len(terms), np.bool_)
-    sums, used = np.zeros((groups * kinds, 3, years)), np.zeros(groups * kinds, np.bool_)
-    rated, capped = np.empty(years + 1), np.empty(years + 1)
-    for p in range(len(months)):
-        lived, count = months[p], 0
-        for life in dead[: _find_dead(lived, dead)]:
-            for e in range(starts[life], starts[life + 1]):
-                if partner[e] == life or lived[partner[e]] >= 12:
-                    s = stream[e]
-                    lost[s] -= amounts[e]
-                    if not seen[s]:
-                        touched[count], seen[s] = s, True
-                        count += 1
-        for cell in range(cells):
-            total = 0.0
-            for k in range(1, years):
-                total += force[p, cell, k] if k < force.shape[2] else np.inf
-                hazard[cell, k + 1] = total
-        _exponentiate(hazard.ravel(), 1.0, alive.ravel())
-        held_cell, held_power, held_span = -1, 1.0, 0
-        for s in touched[:count]:
-            own, spouse, cap, power = terms[s, OWN], terms[s, SPOUSE], terms[s, CAP], multipliers[s]
-            first, last, slot = (
-                terms[s, FIRST],
-                _end(terms[s], lasting),
-                terms[s, GROUP] * kinds + terms[s, KIND],
-            )
-            amount, mine = lost[s], alive[own]
-            lost[s], seen[s], used[slot] = 0.0, False, True
-            if power != 1:
-                mine = rated
-                if own != held_cell or power != held_power or last > held_span:
-                    held_cell, held_power, held_span = own, power, last
-                    _exponentiate(hazard[own, : last + 1], power, rated)
-            if cap < last:
-                capped[:] = mine[cap]
-                mine = capped
-            weights, mine, theirs = (
-                growth[terms[s, GROWTH], first:last],
-                mine[first:],
-                alive[spouse, first:],
-            )
-            before, after, bend = (
-                sums[slot, 0, first:],
-                sums[slot, 1, first:],
-                sums[slot, 2, first:],
-            )
-            if spouse < 0:
-                _add(amount, weights, before, mine)
-                _add(amount, weights, after, mine[1:])
-            elif dependence == 0 or own < 0:
-                for k in range(len(weights)):
-                    a, b = amount * weights[k] * mine[k], amount * weights[k] * mine[k + 1]
-                    before[k] += a * theirs[k]
-                    after[k] += b * theirs[k + 1]
-                    bend[k] += (a - b) * (theirs[k] - theirs[k + 1])
+    cells, width = force.shape[1], streams[2].shape[1]
+    together = max(min(_TOGETHER, 512 // max(len(slots), 1)), 1)
+    hazard, alive = np.zeros((together, cells, width)), np.ones((together, cells + 2, width))
+    lasting = np.full((together, cells + 1), width)
+    sums, window = np.zeros((together, len(slots), 3, width)), np.zeros(3 * width)
+    for k in range(width):
+        window[width + k] = 1.0
+    tables = hazard, alive, lasting, window
+    every, whole = np.arange(len(statuses[0])), np.ones(len(statuses[0]))
+    dead, ended = np.empty(months.shape[1], np.uint32), np.empty(len(streams[0]) + 1, np.int64)
+    lost, seen = np.zeros(len(streams[0])), np.zeros(len(streams[0]), np.uint8)
+    for start in range(0, len(force), together):
+        some = force[start : start + together]
+        _tabulate(some, tables)
+        _add_streams(statuses, every, whole, some, 0, len(some), tables, dependence, sums)
+        for p in range(len(some)):
+            count = _ended(months[start + p], starts, entries, amounts, dead, ended, lost, seen)
+            _add_streams(streams, ended[:count], lost, some, p, p + 1, tables, dependence, sums)
+            for s in ended[:count]:
+                lost[s], seen[s] = 0.0, 0
+            _pay(sums[p], slots, moments, flows[start + p])
+
+
+@borrowing
+def _tabulate(force: Floats, tables: Any) -> None:
+    """Survival from t = 1, and the years in which each cell has anyone alive."""
+    hazard, alive, lasting, _ = tables
+    for p in range(len(force)):
+        for cell in range(force.shape[1]):
+            own, row, total, k = force[p, cell], hazard[p, cell], 0.0, 1
+            while total < np.inf and own[0] < np.inf:
+                total += own[k] if k < len(own) else np.inf
+                k += 1
+                row[k] = total
+            lasting[p, cell] = k
+            _survive(row, 1.0, k, alive[p, cell])
+
+
+@inlined
+def _survive(hazard: Floats, power: float, last: int, alive: Floats) -> None:
+    for k in range((last + 16) // 16 * 16):
+        alive[k] = exp(-power * hazard[k])
+
+
+@borrowing
+def _ended(
+    lived: Any,
+    starts: Any,
+    entries: Any,
+    amounts: Floats,
+    dead: Any,
+    ended: Ints,
+    lost: Floats,
+    seen: Any,
+) -> int:
+    """List in `ended` the streams that the first year's deaths stop, with the amounts `lost`."""
+    deaths, count, whole = 0, 0, len(lived) // 64 * 64
+    for at in range(0, whole, 64):
+        bits = bits_below(lived, at, 12)
+        while bits:
+            dead[deaths] = at + lowest_bit(bits)
+            deaths += 1
+            bits &= bits - np.uint64(1)
+    for life in range(whole, len(lived)):
+        dead[deaths] = life
+        deaths += lived[life] < 12
+    for life in dead[:deaths]:
+        for e in range(starts[life], starts[life + 1]):
+            s, other = entries[e, 0], entries[e, 1]
+            if other == life or lived[other] >= 12:
+                lost[s] -= amounts[e]
+                ended[count] = s
+                count += 1 - seen[s]
+                seen[s] = 1
+    return count
+
+
+@borrowing
+def _add_streams(
+    streams: Any,
+    chosen: Ints,
+    amounts: Floats,
+    force: Floats,
+    first_path: int,
+    last_path: int,
+    tables: Any,
+    dependence: float,
+    sums: Floats,
+) -> None:
+    terms, multipliers, weights = streams
+    hazard, alive, lasting, window = tables
+    width, held_cell, held_power = weights.shape[1], -1, 1.0
+    for s in chosen:
+        own, spouse, cap, first = terms[s, OWN], terms[s, SPOUSE], terms[s, CAP], terms[s, FIRST]
+        power, paid = multipliers[s], weights[terms[s, WEIGHTS]]
+        fresh = power != 1 and (own != held_cell or power != held_power)
+        if fresh:
+            held_cell, held_power = own, power
+        for p in range(first_path, last_path):
+            # After the cells come a row for a multiplier's survival, and one of ones.
+            mine, theirs, reached = alive[p, own if power == 1 else -2], alive[p, spouse], 1.0
+            if fresh:
+                _survive(hazard[p, own], power, lasting[p, own], mine)
+            last = min(terms[s, LAST], lasting[p, spouse])
+            if cap <= first and cap < lasting[p, own]:  # a guarantee outlasts the annuitant
+                mine, reached = alive[p, -1], mine[cap]
             else:
+                last = min(last, lasting[p, own])
+            out = sums[p, terms[s, SLOT]]
+            if dependence != 0 and own >= 0 and spouse >= 0:
                 u, v = exp(-power * force[p, own, 0]), exp(-force[p, spouse, 0])
-                amount *= _reciprocal(both_survive(u, v, dependence))
-                for k in range(len(weights)):
-                    a, b, c = _tied(
-                        u * mine[k], u * mine[k + 1], v * theirs[k], v * theirs[k + 1], dependence
-                    )
-                    before[k] += amount * weights[k] * a
-                    after[k] += amount * weights[k] * b
-                    bend[k] += amount * weights[k] * c
-        for slot in np.flatnonzero(used):
-            _pay(sums[slot], moments[slot % kinds], flows[p, slot // kinds])
-            sums[slot], used[slot] = 0.0, False
+                chance = both_survive(u, v, dependence)
+                if chance > 1e-200 and first < last:
+                    scales = amounts[s] / chance, u * reached, v
+                    _add_tied(scales, paid, mine, theirs, first, last, dependence, out)
+                continue
+            amount = eight(amounts[s] * reached)
+            for k in range(first // 8 * 8, last, 8):
+                inside = load(window, width - first + k) * load(window, 2 * width - last + k)
+                weight = amount * inside * load(paid, k)
+                before, after = weight * load(mine, k), weight * load(mine, k + 1)
+                if spouse >= 0:
+                    now, then = load(theirs, k), load(theirs, k + 1)
+                    add_to(out, 2 * width + k, (before - after) * (now - then))
+                    before, after = before * now, after * then
+                add_to(out, k, before)
+                add_to(out, width + k, after)
 
 
-@inlined
-def _end(stream: Ints, lasting: Ints) -> int:
-    """No stream outlasts its lives, unless it is a guarantee that has been reached."""
-    own = lasting[stream[OWN]] if lasting[stream[OWN]] <= stream[CAP] else stream[LAST]
-    return min(stream[LAST], own, lasting[stream[SPOUSE]])
+@borrowing
+def _add_tied(
+    scales: tuple[float, float, float],
+    paid: Floats,
+    mine: Floats,
+    theirs: Floats,
+    first: int,
+    last: int,
+    dependence: float,
+    out: Floats,
+) -> None:
+    """The parabola through a couple's joint survival at the start, middle and end of each year."""
+    (amount, u, v), starts, ends, bends = scales, out[0], out[1], out[2]
+    for k in range((last + 7) // 8 * 8):
+        a, b, c, d = u * mine[k], u * mine[k + 1], v * theirs[k], v * theirs[k + 1]
+        before, after = both_survive(a, c, dependence), both_survive(b, d, dependence)
+        middle = both_survive((a + b) / 2, (c + d) / 2, dependence)
+        weight = amount * paid[k] if first <= k < last else 0.0
+        starts[k] += weight * before
+        ends[k] += weight * after
+        bends[k] += weight * (2 * (before + after) - 4 * middle)
 
 
-@inlined
-def _find_dead(lived: Any, dead: Any) -> int:
-    count = np.uint64(0)
-    for life in range(len(lived)):  # without a branch, which would be mispredicted at every death
-        dead[count] = life
-        count += np.uint64(lived[life] < 12)
-    return np.int64(count)  # type: ignore[return-value]
-
-
-@inlined
-def _exponentiate(hazard: Floats, power: float, alive: Floats) -> None:
-    for i in range(len(hazard)):
-        alive[i] = exp(-power * hazard[i])
-
-
-@inlined
-def _add(amount: float, weights: Floats, total: Floats, alive: Any = None) -> None:
-    for k in range(len(weights)):
-        total[k] = fma(amount * weights[k], 1.0 if alive is None else alive[k], total[k])
-
-
-@inlined
-def _tied(
-    own: float, own_after: float, spouse: float, spouse_after: float, dependence: float
-) -> tuple[float, float, float]:
-    """The parabola through a couple's joint survival at the start, middle and end of a year."""
-    before, after = (
-        both_survive(own, spouse, dependence),
-        both_survive(own_after, spouse_after, dependence),
-    )
-    middle = both_survive((own + own_after) / 2, (spouse + spouse_after) / 2, dependence)
-    return before, after, 2 * (before + after) - 4 * middle
-
-
-@inlined
-def _reciprocal(chance: float) -> float:
-    return 1 / chance if chance > 1e-200 else 0.0
-
-
-@inlined
-def _pay(status: Floats, moments: Floats, flows: Floats) -> None:
-    for channel in range(3):
-        for k in range(flows.shape[1]):
-            before, bend = status[0, k], status[2, k]
-            flows[channel, k] += (
-                before * moments[0, channel, k]
-                - (before - status[1, k] + bend) * moments[1, channel, k]
-                + bend * moments[2, channel, k]
-            )
+@borrowing
+def _pay(sums: Floats, slots: Ints, moments: Floats, flows: Floats) -> None:
+    """Turn the statuses in force into flows, and clear them."""
+    for slot in range(len(slots)):
+        before, after, bend = sums[slot, 0], sums[slot, 1], sums[slot, 2]
+        for channel in range(3):
+            out, own = flows[slots[slot, 0], channel], moments[slots[slot, 1]]
+            level, slope, curve = own[0, channel], own[1, channel], own[2, channel]
+            for k in range(len(out)):
+                fall = before[k] - after[k] + bend[k]
+                out[k] += before[k] * level[k] - fall * slope[k] + bend[k] * curve[k]
+        for k in range(len(before)):
+            before[k] = after[k] = bend[k] = 0.0

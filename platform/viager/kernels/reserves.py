@@ -10,10 +10,11 @@ from typing import Any
 import numpy as np
 
 from viager.arrays import Floats, Ints
-from viager.kernels.compiled import inlined, kernel
+from viager.kernels.compiled import borrowing, inlined, kernel
 from viager.kernels.elementary import exp, expm1, log1p
 from viager.kernels.frank import both_survive
 from viager.kernels.one_year import CAP, FIRST, GROUP, KIND, LAST, OWN, SPOUSE
+from viager.kernels.payments import TOGETHER
 
 _FEW = 4  # streams of one class that are quicker to add singly than to sort by date
 
@@ -35,31 +36,69 @@ def value_streams(
     payments by month; the kind after the last is a death benefit. The lives are independent.
     """
     years = force.shape[1]
+    unrated, spans = np.empty(force.shape), np.zeros(len(force), np.int64)
+    for cell in range(len(force)):
+        for k in range(years):
+            unrated[cell, k] = -expm1(-force[cell, k])
+            spans[cell] += force[cell, k] < np.inf
+    first, second = np.empty(years), np.empty(years)
     for r in range(len(terms)):
-        own, spouse, kind = terms[r, OWN], terms[r, SPOUSE], terms[r, KIND]
-        interest = log1p(rates[r])
-        discount = exp(-interest)
-        level, slope, bend = 0.0, -discount, 0.0
-        if kind < len(patterns):
-            slope = 0.0
-            for month in range(13):
-                if patterns[kind, month] != 0:
-                    date = month / 12
-                    paid = patterns[kind, month] * exp(-interest * date)
-                    level, slope, bend = level + paid, slope + paid * date, bend + paid * date**2
-        value = 0.0
-        for k in range(min(terms[r, LAST], years) - 1, -1, -1):
-            first, second = 0.0, 0.0
-            if own >= 0 and k < terms[r, CAP]:
-                first = _q(force[own, k], multipliers[r], factors[r], 0.0)
-            if spouse >= 0:
-                second = _q(force[spouse, k], 1.0, factors[r], 0.0)
-            value *= discount * (1 - first) * (1 - second)
-            if k >= terms[r, FIRST]:
-                paid = level - (first + second) * slope + first * second * bend
-                value += paid * exp(growth_rates[r] * k)
-            if k < values.shape[1]:
+        own, spouse, last = terms[r, OWN], terms[r, SPOUSE], terms[r, LAST]
+        cap = min(terms[r, CAP], last) if own >= 0 else 0
+        level, slope, bend = _moments(patterns, terms[r, KIND], rates[r])
+        discount, shrink = 1 / (1 + rates[r]), exp(-growth_rates[r])
+        if values.shape[1] == 1:  # then nothing counts after the status is sure to have failed
+            last = min(last, spans[own] + 1) if cap > spans[max(own, 0)] else last
+            last = min(last, spans[spouse] + 1) if spouse >= 0 else last
+        _fill_q(force, unrated, spans, own, multipliers[r], factors[r], min(cap, last), last, first)
+        _fill_q(force, unrated, spans, spouse, 1.0, factors[r], last * (spouse >= 0), last, second)
+        value, growth = 0.0, exp(growth_rates[r] * last)
+        for back in range(last):
+            k = np.uint64(last - 1 - back)
+            growth *= shrink
+            paid = level - (first[k] + second[k]) * slope + first[k] * second[k] * bend
+            paid = paid * growth if last - 1 - back >= terms[r, FIRST] else 0.0
+            value = paid + value * (discount * (1 - first[k]) * (1 - second[k]))
+            if k < np.uint64(values.shape[1]):
                 values[r, k] = value
+
+
+@inlined
+def _moments(patterns: Floats, kind: int, rate: float) -> tuple[float, float, float]:
+    """A year's payments at its start, times their date to the power 0, 1 and 2."""
+    if kind == len(patterns):
+        return 0.0, -1 / (1 + rate), 0.0
+    level, slope, bend, discount, monthly = 0.0, 0.0, 0.0, 1.0, exp(-log1p(rate) / 12)
+    for month in range(13):
+        paid, date = patterns[kind, month] * discount, month / 12
+        level, slope, bend = level + paid, slope + paid * date, bend + paid * date * date
+        discount *= monthly
+    return level, slope, bend
+
+
+@borrowing
+def _fill_q(
+    force: Floats,
+    unrated: Floats,
+    spans: Ints,
+    cell: int,
+    power: float,
+    factor: float,
+    until: int,
+    years: int,
+    q: Floats,
+) -> None:
+    """A life's q in each year before `until`, and 0 from then to `years`."""
+    moving = min(until, spans[max(cell, 0)])
+    own, plain = force[max(cell, 0), :moving], unrated[max(cell, 0), :moving]
+    if power == 1:
+        for k in range(len(own)):
+            q[k] = min(plain[k] * factor, 1.0)
+    else:
+        for k in range(len(own)):
+            q[k] = min(-expm1(-power * own[k]) * factor, 1.0)
+    q[moving:until] = 1.0  # which nothing moves
+    q[until:years] = 0.0
 
 
 @kernel
@@ -74,30 +113,78 @@ def add_reserves(
     reserves: Floats,
 ) -> None:
     """Add `values` (class, date) for as long as each stream runs, by path, group and date."""
-    dates = values.shape[1]
-    stops = np.empty(dates)
+    stops = np.empty((TOGETHER, values.shape[1]))
+    _add_large(months, terms, bounds, (own, spouse, amounts), values, stops, reserves)
+    by_date = np.zeros((*reserves.shape[1:], len(months)))
+    _add_small(
+        months, terms, bounds, (own, spouse, amounts), values, np.empty(len(months)), by_date
+    )
+    reserves += by_date.transpose(2, 0, 1)
+
+
+@borrowing
+def _add_small(
+    months: Any,
+    terms: Ints,
+    bounds: Ints,
+    streams: Any,
+    values: Floats,
+    lasts: Floats,
+    by_date: Floats,
+) -> None:
+    """Each stream by itself, on all the paths at once."""
+    (own, spouse, amounts), dates = streams, values.shape[1]
+    for c in range(len(terms)):
+        if bounds[c + 1] - bounds[c] > _FEW:
+            continue
+        cap = terms[c, CAP] if terms[c, OWN] >= 0 else 0
+        joint, out = terms[c, SPOUSE] >= 0, by_date[terms[c, GROUP]]
+        for i in range(bounds[c], bounds[c + 1]):
+            latest = 0
+            for p in range(len(months)):
+                last = _last_date(months[p], own[i], spouse[i], cap, joint, dates)
+                lasts[p], latest = last, max(latest, last)
+            for k in range(terms[c, FIRST], min(latest + 1, terms[c, LAST])):
+                held, row, date = amounts[i] * values[c, k], out[k], float(k)
+                for p in range(len(lasts)):
+                    row[p] += held if date <= lasts[p] else 0.0
+
+
+@borrowing
+def _add_large(
+    months: Any,
+    terms: Ints,
+    bounds: Ints,
+    streams: Any,
+    values: Floats,
+    stops: Floats,
+    reserves: Floats,
+) -> None:
+    (own, spouse, amounts), dates = streams, values.shape[1]
     for c in range(len(terms)):
         start, stop, row = bounds[c], bounds[c + 1], values[c]
-        first, last = terms[c, FIRST], terms[c, LAST]
+        first, group = terms[c, FIRST], terms[c, GROUP]
         cap = terms[c, CAP] if terms[c, OWN] >= 0 else 0
         joint = terms[c, SPOUSE] >= 0
-        for p in range(len(months)):
-            lived, out = months[p], reserves[p, terms[c, GROUP]]
-            if stop - start <= _FEW:
-                for i in range(start, stop):
-                    end = min(_last_date(lived, own[i], spouse[i], cap, joint, dates) + 1, last)
-                    _add(amounts[i], row[first:end], out[first:end])
-                continue
+        if stop - start <= _FEW:
+            continue
+        for p in range(0, len(months), TOGETHER):
+            some = months[p : p + TOGETHER]
             stops[:] = 0.0
-            if not joint and cap >= dates:
-                _mark(lived, own[start:stop], amounts[start:stop], stops)
+            if not joint and cap >= dates and len(some) == TOGETHER:
+                _mark(some, own[start:stop], amounts[start:stop], stops)
             else:
-                for i in range(start, stop):
-                    stops[_last_date(lived, own[i], spouse[i], cap, joint, dates)] += amounts[i]
-            in_force = 0.0
-            for k in range(dates - 1, first - 1, -1):
-                in_force += stops[k]
-                out[k] += in_force * row[k]
+                for n in range(len(some)):
+                    for i in range(start, stop):
+                        stops[n, _last_date(some[n], own[i], spouse[i], cap, joint, dates)] += (
+                            amounts[i]
+                        )
+            for n in range(len(some)):
+                in_force, out = 0.0, reserves[p + n, group]
+                for back in range(dates - first):
+                    k = np.uint64(dates - 1 - back)
+                    in_force += stops[n, k]
+                    out[k] += in_force * row[k]
 
 
 @kernel
@@ -198,12 +285,14 @@ def _last_date(lived: Any, own: int, spouse: int, cap: int, joint: bool, dates: 
 
 
 @inlined
-def _mark(lived: Any, own: Any, amounts: Floats, stops: Floats) -> None:
+def _mark(months: Any, own: Any, amounts: Floats, stops: Floats) -> None:
+    """Four paths at a time, so that each stream is read once and the sums do not wait."""
+    twelve = np.uint32(12)
+    a, b, c, d = months[0], months[1], months[2], months[3]
+    first, second, third, fourth = stops[0], stops[1], stops[2], stops[3]
     for i in range(len(amounts)):
-        stops[np.uint32(lived[own[i]]) // np.uint32(12)] += amounts[i]
-
-
-@inlined
-def _add(amount: float, row: Floats, out: Floats) -> None:
-    for k in range(len(row)):
-        out[k] += amount * row[k]
+        life, amount = own[i], amounts[i]
+        first[np.uint32(a[life]) // twelve] += amount
+        second[np.uint32(b[life]) // twelve] += amount
+        third[np.uint32(c[life]) // twelve] += amount
+        fourth[np.uint32(d[life]) // twelve] += amount

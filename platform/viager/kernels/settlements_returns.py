@@ -52,7 +52,7 @@ def return_discounts(flows: Floats, grid: Floats) -> Floats:
 
 @borrowing
 def _envelope(flows: Floats, totals: Floats, ceiling: Floats) -> int:
-    """Fill in a ceiling on every path's total so far. Return the number of dates that have flows."""
+    """Fill in a ceiling on every path's total so far. Return how many dates have flows."""
     dates, top = 1, 0.0
     for date in range(len(flows)):
         row, paying, higher = flows[date], 0, 0

@@ -14,18 +14,21 @@ from viager.book.ledger import Ledger
 from viager.book.lives import Lives, Months
 from viager.book.policies import Policies
 from viager.book.profiles import Basis, Profiles
+from viager.book.reserves import contracts_of
 from viager.book.streams import Streams, kind_moments
 from viager.kernels.one_year import (
     CAP,
     FIRST,
     GROUP,
-    GROWTH,
     KIND,
     LAST,
     OWN,
+    SLOT,
     SPOUSE,
-    add_if_all_survive,
-    take_off_deaths,
+    WEIGHTS,
+    add_later_years,
+    padded,
+    sum_weights,
 )
 from viager.mortality.cells import Cells
 
@@ -38,11 +41,17 @@ _INTERPOLATION_ERROR = 1e-7
 
 @dataclass(frozen=True, eq=False)
 class Survivors:
-    """The kernels' arguments: every stream, and those that each life's death would end."""
+    """The kernels' arguments.
 
-    everyone: Columns
-    by_life: Columns
-    classes: Columns
+    `streams` are the distinct ones, and `by_life` those that each life's death would end.
+    `statuses` are the whole book's, and `everyone` the streams that add up to them.
+    """
+
+    streams: tuple[Ints, Floats]
+    by_life: tuple[Ints, Ints, Floats]
+    statuses: tuple[Ints, Floats]
+    everyone: tuple[Ints, Ints, Floats]
+    slots: Ints
     growth_rates: Floats
 
     @classmethod
@@ -50,16 +59,26 @@ class Survivors:
         cls, policies: Policies, lives: Lives, cells: Cells, basis: Basis, group: Ints
     ) -> "Survivors":
         streams = Streams.of(policies, cells, basis)
-        growth_rates, growth = np.unique(streams.growth_rate, return_inverse=True)
-        terms = np.column_stack([streams.terms, group[streams.policy], growth])
-        terms[:, FIRST] = np.maximum(terms[:, FIRST], 1)
-        kept = np.flatnonzero(terms[:, FIRST] < terms[:, LAST])
+        kept = np.flatnonzero(streams.terms[:, LAST] > 1)
         policy, amount = streams.policy[kept], streams.amount[kept]
-        terms, multipliers, which = _distinct(terms[kept], streams.multiplier[kept])
+        growth_rates, growth = np.unique(streams.growth_rate[kept], return_inverse=True)
+        terms: Ints = np.zeros((len(kept), SLOT + 1), np.int32)
+        terms[:, :GROUP], terms[:, GROUP], terms[:, WEIGHTS] = (
+            streams.terms[kept],
+            group[policy],
+            growth,
+        )
+        terms[:, FIRST] = np.maximum(terms[:, FIRST], 1)
+        terms, multipliers, which = _distinct(terms, streams.multiplier[kept])
+        order, bounds = sort_into_groups(terms[:, GROUP], terms[:, KIND])
+        terms[:, SLOT] = _numbered(order, bounds)
         totals = np.bincount(which, amount * policies.count[policy], len(terms))
-        entries = _by_life(policies, lives, policy, terms[which], which, amount)
         return cls(
-            _everyone(terms, multipliers, totals), entries, (terms, multipliers), growth_rates
+            (terms, multipliers),
+            _by_life(policies, lives, policy, terms[which], which, amount),
+            *_statuses(terms, multipliers, totals.astype(float)),
+            np.ascontiguousarray(terms[order[bounds[:-1]]][:, [GROUP, KIND]]),
+            growth_rates,
         )
 
 
@@ -102,25 +121,17 @@ class YearAhead:
             return lambda rows, months, happened: book.flows(updated[rows], basis)
         ledger, survivors = book
         years = basis.calendar.years
-        growth = np.exp(survivors.growth_rates[:, None] * np.arange(years))
-        shared = (growth, kind_moments(basis.calendar), float(basis.dependence))
-        updated = np.ascontiguousarray(updated)
-        lasting = np.append(np.isfinite(updated).any(axis=0).sum(axis=1) + 1, years)
-        everyone = np.zeros((len(updated), ledger.groups, 3, years))
-        add_if_all_survive(updated, lasting, *survivors.everyone, *shared, everyone)  # type: ignore[call-arg]
+        growth = np.exp(survivors.growth_rates[:, None] * np.arange(padded(years)))
+        weights = np.zeros((len(survivors.statuses[0]), padded(years)))
+        sum_weights(*survivors.everyone, growth, weights)
+        statuses, streams = (*survivors.statuses, weights), (*survivors.streams, growth)
+        terms = survivors.slots, kind_moments(basis.calendar), float(basis.dependence)
 
         def on_strip(rows: slice, months: Months | None, happened: Floats | None) -> Floats:
             assert months is not None
-            flows = everyone[rows].copy()
-            take_off_deaths(
-                months,
-                *survivors.by_life,
-                updated[rows],
-                lasting,
-                *survivors.classes,
-                *shared,
-                flows,
-            )  # type: ignore[call-arg]
+            force = np.ascontiguousarray(updated[rows])
+            flows = np.zeros((len(force), ledger.groups, 3, years))
+            add_later_years(force, months, *survivors.by_life, statuses, streams, *terms, flows)
             flows[..., 0] = (ledger.flows(months) if happened is None else happened)[..., 0]
             return flows
 
@@ -129,7 +140,7 @@ class YearAhead:
 
 def _distinct(terms: Ints, multipliers: Floats) -> tuple[Ints, Floats, Ints]:
     """Each different stream once, those of one status together, and which each given one is."""
-    later = terms[:, [CAP, SPOUSE, KIND, FIRST, LAST, GROWTH]].T
+    later = terms[:, [KIND, CAP, SPOUSE, FIRST, LAST, WEIGHTS]].T
     order, bounds = sort_into_groups(terms[:, GROUP], terms[:, OWN], multipliers, *later)
     first = order[bounds[:-1]]
     return terms[first], multipliers[first], _numbered(order, bounds)
@@ -141,13 +152,19 @@ def _numbered(order: Ints, bounds: Ints) -> Ints:
     return numbers
 
 
-def _everyone(terms: Ints, multipliers: Floats, amounts: Floats) -> Columns:
+def _statuses(
+    terms: Ints, multipliers: Floats, amounts: Floats
+) -> tuple[tuple[Ints, Floats], tuple[Ints, Ints, Floats]]:
     terms, multipliers, amounts = _on_few_multipliers(terms, multipliers, amounts)
     terms, multipliers, which = _distinct(terms, multipliers)
-    status = np.column_stack([terms[:, [GROUP, OWN, CAP, SPOUSE, KIND]], multipliers])
-    changes = np.flatnonzero(np.any(status[1:] != status[:-1], axis=1)) + 1
-    bounds = np.unique(np.concatenate([[0], changes, [len(terms)]]))
-    return terms, multipliers, np.bincount(which, amounts, len(terms)).astype(float), bounds
+    keys = np.column_stack([terms[:, [SLOT, OWN, CAP, SPOUSE]], multipliers])
+    new = np.ones(len(terms), bool)
+    new[1:] = np.any(keys[1:] != keys[:-1], axis=1)
+    statuses, status = terms[new], np.cumsum(new) - 1
+    statuses[:, WEIGHTS] = np.arange(len(statuses))
+    np.maximum.at(statuses[:, LAST], status, terms[:, LAST])
+    totals = np.bincount(which, amounts, len(terms)).astype(float)
+    return (statuses, multipliers[new]), (terms, status, totals)
 
 
 def _on_few_multipliers(terms: Ints, multipliers: Floats, amounts: Floats) -> Columns:
@@ -160,7 +177,7 @@ def _on_few_multipliers(terms: Ints, multipliers: Floats, amounts: Floats) -> Co
     if not rated.any() or (reach := np.ptp(logs[rated]) / 2) == 0:
         return terms, multipliers, amounts
     count = math.ceil(-math.log(_INTERPOLATION_ERROR) / math.asinh(math.pi / 2 / reach)) + 1
-    family = _numbered(*sort_into_groups(*terms[:, [GROUP, OWN, CAP, SPOUSE, KIND]].T, rated))
+    family = _numbered(*sort_into_groups(*terms[:, [SLOT, OWN, CAP, SPOUSE]].T, rated))
     order, bounds = sort_into_groups(family, multipliers)
     moved = np.bincount(family[order[bounds[:-1]]])[family] > count
     if not moved.any():
@@ -182,11 +199,8 @@ def _on_few_multipliers(terms: Ints, multipliers: Floats, amounts: Floats) -> Co
 
 def _by_life(
     policies: Policies, lives: Lives, policy: Ints, terms: Ints, which: Ints, amount: Floats
-) -> Columns:
-    copies = policies.count[policy]
-    stream = np.repeat(np.arange(len(policy)), copies)
-    first_contract = (np.cumsum(policies.count) - policies.count)[policy]
-    contract = np.arange(len(stream)) + (first_contract - (np.cumsum(copies) - copies))[stream]
+) -> tuple[Ints, Ints, Floats]:
+    stream, contract = contracts_of(policies, policy)
     annuitant, spouse = lives.annuitant[contract], lives.spouse[contract]
     mine, theirs = (terms[stream, life] >= 0 for life in (OWN, SPOUSE))
     life = np.append(annuitant[mine], spouse[theirs])
@@ -194,4 +208,5 @@ def _by_life(
     order = np.argsort(life, kind="stable")
     stream = np.append(stream[mine], stream[theirs])[order]
     starts = np.append(0, np.cumsum(np.bincount(life, minlength=len(lives))))
-    return starts, which[stream].astype(np.uint32), partner[order], amount[stream]
+    entries = np.column_stack([which[stream], partner[order]]).astype(np.uint32)
+    return starts.astype(np.uint32), entries, amount[stream]
