@@ -88,7 +88,7 @@ def portfolio(first, second=None, steps_per_year=1, **terms):
 
 
 def varied_portfolio(steps_per_year, count=12):
-    """Joint lives, a widow, uneven premiums, short covers, endowments, a delay and weak carriers."""
+    """Joint lives, a widow, uneven premiums, short covers, endowments, a delay, weak carriers."""
     random = np.random.default_rng(5)
     rates = base(1003, *random.integers(80, 100, 2 * count))
     curves = survival_curves(rates, random.uniform(0.7, 3, 2 * count), steps_per_year)

@@ -46,10 +46,12 @@ def xtbml(*tables):
         "age,F,H\n100,0.1,0.2\n101,0.1,0.5\n102,1,1\n",
         "sex,age,q\nF,100,1\nM,100,0.2\nM,101,0.5\nM,102,1\n",
         "age,TH 00-02\n100,10\n101,8\n102,4\n",
+        ",age,2024\n0,100,0.2\n1,101,0.5\n2,102,1\n",
+        "Table Name:,X\n\nRow\\Column,1\n100,0.2\n101,0.5\n102,1\n",
         "year,age,qx\n2020,100,0.2\n2020,101,0.5\n2020,102,1\n",
         xtbml(([("Age", 100, 104, 1)], {100: 0.2, 101: 0.5, 102: 1, 103: "", 104: ""})),
     ],
-    ids=range(12),
+    ids=range(14),
 )
 def test_one_table_in_many_layouts(tmp_path, text):
     read = table(read_life_table, write(tmp_path, text), MALE)
@@ -110,6 +112,7 @@ def test_generations_long_wide_and_transposed(tmp_path):
         workbook(tmp_path, "across.xlsx", Table=across),
         write(tmp_path, long, "long.csv"),
         write(tmp_path, unnamed),
+        pd.DataFrame({1950: [0, 8, 2], 1951: [10, 5, 4]}, index=[100, 101, 102]),
     ):
         read = table(read_life_table, file)
         assert (read.by, read.first_year) == ("birth_year", 1950)

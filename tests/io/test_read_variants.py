@@ -145,3 +145,12 @@ def test_amounts_read_back_exactly(tmp_path_factory, cents, marks, form):
     assert book(write(tmp_path_factory.getbasetemp(), text)).amount == [
         cent / 100 for cent in cents
     ]
+
+
+@pytest.mark.parametrize(
+    "foot",
+    [";;;10", "Total 2 contrats;;;10", "Total;2 contrats;;10", "Sous-total;;;10\n;;TOTAL;10,00 €"],
+)
+def test_totals_at_the_foot_are_left_out(tmp_path, foot):
+    read = book(write(tmp_path, f"id;sex;age;amount\n1;M;65 ans;5\nSum;F;66;5\n{foot}\n"))
+    assert (read.id, read.age, read.warnings) == (["1", "Sum"], [65, 66], "")

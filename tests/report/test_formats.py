@@ -69,7 +69,7 @@ def test_a_column_has_one_unit():
 @given(st.floats(-1e12, 1e12), st.floats(1e-5, 10))
 def test_ticks_say_where_they_are(low, share):
     span = max(abs(low), 1e-3) * share
-    ticks, labels = ticks_for(low, low + span, formats.money, 6)
+    ticks, labels = ticks_for((low, low + span), formats.money, 6)
     assert len(ticks) >= 2
     assert list(map(read_back, labels)) == pytest.approx(ticks, abs=span / 1000)
 

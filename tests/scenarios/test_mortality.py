@@ -81,7 +81,7 @@ def test_a_path_depends_on_its_number_alone(name, choices, table):
         whole, part = getattr(own, method)(CELLS, PATHS[:70]), getattr(shipped, method)(fewer, some)
         assert (whole[some, 3:, : part.shape[2]] == part).all()
     drawn = pickle.loads(pickle.dumps(own.drawn(CELLS, PATHS[1:3])))
-    assert (drawn.force(slice(1, 2)) == own.force(CELLS, PATHS[:5])[2]).all()
+    assert (drawn[1:2] == own.force(CELLS, PATHS[:5])[2]).all()
     assert (own.weights(PATHS[:70])[some] == shipped.weights(some)).all()
     assert (replace(own, seed=8).force(fewer, some)[..., 0] != part[..., 0]).all()
 

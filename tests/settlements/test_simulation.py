@@ -122,7 +122,7 @@ def test_the_stochastic_mean_is_the_probabilistic_value(steps_per_year, deaths):
 
 @STEPS
 def test_what_is_held_is_worth_what_it_will_bring(steps_per_year):
-    """Cash so far plus the value of the rest has the probabilistic value as its mean at any date."""
+    """At any date, cash so far plus the rest's value has the probabilistic value as its mean."""
     book, paths, steps = varied_portfolio(steps_per_year), 20_000, 8 * steps_per_year
     holding, discount = Holding.of(book, 7), CURVE.discount(book.times)
     events = holding.events(world(paths), CELLS)

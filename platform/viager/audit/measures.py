@@ -71,10 +71,10 @@ def check_totals(tables: Tables) -> Check | None:
     policies, cashflows = tables.get("policies"), tables.get("cashflows")
     if policies is None or cashflows is None:
         return None
-    sums = [
+    sums: list[tuple[str, str | None, pd.Series]] = [
         ("policies", None, policies["best_estimate"]),
         ("cash flows", None, cashflows["present_value"]),
-        *(("policies", *group) for group in policies.groupby("segment")["best_estimate"]),
+        *(("policies", name, own) for name, own in policies.groupby("segment")["best_estimate"]),
     ]
     faults = []
     for what, segment, values in sums:

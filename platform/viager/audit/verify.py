@@ -36,7 +36,7 @@ class Verification(Shown):
         return self.ok
 
     def notes(self) -> list[Notes | str]:
-        faults = []
+        faults: list[str] = []
         for check in self.checks:
             faults += check.faults[:_MOST_FAULTS]
             if (more := len(check.faults) - _MOST_FAULTS) > 0:

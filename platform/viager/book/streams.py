@@ -72,7 +72,7 @@ class Streams:
         add_with_spouse(policies.amount, reversion, schedules(policies), escalation, start)
         if cost := basis.expenses.per_policy:
             inflation = np.log1p(basis.expenses.inflation)
-            add_with_spouse(cost, cost * wed, _YEARLY_ADVANCE, inflation, 0 * start)
+            add_with_spouse(cost, np.where(wed, cost, 0.0), _YEARLY_ADVANCE, inflation, 0 * start)
         add(policies.death_benefit, _ON_DEATH, 0.0, (0, end), (own, -1))
         add(-policies.premium, _YEARLY_ADVANCE, 0.0, (0, policies.premium_end), (own, -1))
         policy, terms, growth_rate, amount = map(np.concatenate, zip(*found, strict=True))

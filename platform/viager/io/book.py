@@ -67,7 +67,9 @@ _AMOUNT = _money(
     "amount",
     "annual amount, yearly amount, annuity, annual annuity, annuity amount, pension, "
     "annual pension, annual income, montant, montant annuel, rente, rente annuelle, "
-    "montant rente, montant de la rente, arrérage annuel, Jahresrente, Betrag",
+    "montant rente, montant de rente, montant de la rente, montant de rente annuelle, "
+    "montant annuel de la rente, montant de la rente annuelle, arrérages annuels, "
+    "arrérage annuel, Jahresrente, Betrag",
 )
 _TERM = _years("term", "policy term, annuity term, durée, durée de service, Laufzeit")
 COLUMNS = (

@@ -22,10 +22,11 @@ Score = Callable[[list[str]], float]
 _TITLE_ROWS = 60
 _FOOT_ROWS = 20
 _TOTAL = re.compile(
-    r"(grand |sub-?)?(totals?|totaux|sum|somme|summe|gesamt\w*|insgesamt)"
-    r"( [^\W\d]+)*( ?\(.*\))? ?:?",
+    r"(grand |sub-?|sous[- ]|zwischen)?(totals?|totaux|sum|somme|summe|gesamt\w*|insgesamt)"
+    r"( \w+)*( ?\(.*\))? ?:?",
     re.IGNORECASE,
 )
+_COUNT = re.compile(r"[0-9][0-9 ,.]* [^\W\d]+")  # such as "120 policies"
 _REMARK = re.compile(r"[#*(]|(sources?|notes?|quelle|end|fin)\b|\S+ +\S+ +\S", re.IGNORECASE)
 
 
@@ -67,14 +68,17 @@ def read_sheet(
     if len(fitting) > 1:
         cure = inputs.setting(source, "sheet", *fitting[:12])
         raise InputError("has several sheets that could be meant", cure, file=name)
-    grid, header, _ = max(found, key=lambda candidate: candidate[2])
-    inputs.note(source, **grid.notes, header_row=None if grid.named else header + 1)
-    return inputs.cached(("table", id(grid), header), lambda: _table(inputs, source, grid, header))
+    grid, row, _ = max(found, key=lambda candidate: candidate[2])
+    inputs.note(source, **grid.notes, header_row=None if grid.named else row + 1)
+    return inputs.cached(("table", id(grid), row), lambda: _table(inputs, source, grid, row))
 
 
 def _filled(grid: Grid) -> Ints:
     """How many cells of each row hold something."""
-    return sum((cells.filled for cells in grid.columns), np.zeros(grid.height, np.int64))
+    filled = np.zeros(grid.height, np.int64)
+    for cells in grid.columns:
+        filled += cells.filled
+    return filled
 
 
 def _header(grid: Grid, source: Source, score: Score | None) -> tuple[int, float] | None:
@@ -111,8 +115,8 @@ def _table(inputs: Inputs, source: Source, grid: Grid, header: int) -> Sheet:
     totals = None
     for row in [] if grid.named else np.flatnonzero(kept)[::-1][:_FOOT_ROWS]:
         cells = grid.row(row)
-        if totals is None and _is_totals(grid, kept, row, cells):
-            totals = cells
+        if _is_totals(grid, kept, row, cells):
+            totals = totals or cells
             left_out.append(f"totals in row {row + 1}")
         elif _is_remark(
             cells, names, apart=not filled[header + 1 : row].all() and filled[row - 1] <= 1
@@ -157,7 +161,8 @@ def _is_totals(grid: Grid, kept: Bools, row: int, cells: list[str]) -> bool:
     if labels:
         # A label that other rows have too, such as the sex Total, is a value like any other.
         label, column = cells[labels[0]], grid.columns[labels[0]]
-        alone = len(labels) == 1 and _TOTAL.fullmatch(label)
+        counts = all(_COUNT.fullmatch(cells[at]) for at in labels[1:])
+        alone = counts and _TOTAL.fullmatch(label[:100])
         return bool(alone) and np.asarray(pc.equal(column.text, label))[kept].sum() == 1
     above = np.flatnonzero(kept[:row])
     first = next(
@@ -166,10 +171,10 @@ def _is_totals(grid: Grid, kept: Bools, row: int, cells: list[str]) -> bool:
     if first is None or cells[first]:
         return False
     for at in np.flatnonzero(figure):
-        column = Numbers.of(grid.columns[at].take(above))
+        parts = Numbers.of(grid.columns[at].take(above))
         for mark in ".,":
             total = figures.under(mark)[at]
-            if total and np.isclose(np.nansum(column.under(mark)), total, rtol=1e-6):
+            if total and np.isclose(np.nansum(parts.under(mark)), total, rtol=1e-6):
                 return True
     return False
 

@@ -171,9 +171,9 @@ def _read(location: str) -> bytes:
             raise InputError("is a folder", "Name a file in it")
         if not place.exists():
             raise InputError(f"there is no file at {place}", _similar(place))
-        limits.require(place.size(), limits.FILE_BYTES, "bytes")
         if place.local and not place.local.is_file():
             raise InputError("is a device or a pipe, not a file", "Save it as a file")
+        limits.require(place.size(), limits.FILE_BYTES, "bytes")
         return place.read_bytes()
     except InputError:
         raise

@@ -130,7 +130,7 @@ def _rectangle(
 ) -> tuple[Observations, Bools, Floats]:
     """The cells, the years that have any weight, and all those years' linked rates."""
     weights = np.ones(experience.rates.shape) if weights is None else weights
-    seen = ((weights > 0) & experience.observed).any(axis=0)
+    seen = np.sum((weights > 0) & experience.observed, axis=0) > 0
     if not (weights[:, seen] > 0).all():
         raise InputError(
             "a fit to the logarithms of rates can leave out whole years, but not single cells",

@@ -85,7 +85,7 @@ def forecast_of(fit: Fit, recipe: Recipe, sex: int, like: Forecast | None = None
         cohort = _cohort(first - int(experience.ages[-1]), parameters.cohort_effect, recipe, order)
     last_year = period[0].last
     predictor = parameters.level + parameters.indices[:, last_year - first] @ parameters.loadings
-    if cohort is not None:
+    if cohort is not None and parameters.cohort_loading is not None:
         effects = cohort.central(last_year - int(experience.ages[-1]), len(predictor))
         predictor += parameters.cohort_loading * effects[::-1]
     latest = bounded_rate_of(predictor, parameters.link)

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.linalg import LinAlgError, cho_factor, cho_solve
 
-from viager.arrays import Bools, Floats
+from viager.arrays import Bools, Floats, Ints
 from viager.mortality.family import Model
 from viager.mortality.likelihood import Observations
 from viager.mortality.predictor import Parameters, cohort_positions
@@ -46,7 +46,7 @@ class _Problem:
     def __init__(self, model: Model, cells: Observations, start: Parameters) -> None:
         self.cells, self.link, self.terms = cells, start.link, len(model.loadings)
         age, year = np.nonzero(cells.used)
-        blocks = [(start.level, age, model.level)]
+        blocks: list[tuple[Floats, Ints, bool]] = [(start.level, age, model.level)]
         for term, loading in enumerate(model.loadings):
             blocks += [(start.loadings[term], age, loading is None)]
             blocks += [(start.indices[term], year, True)]

@@ -69,6 +69,7 @@ def fit_relation(
             f"the rates of {insured.name} do not rise with the population's",
             "Give more insured experience, or use a life table with the model",
         )
-    errors = np.sqrt(np.linalg.inv(information).diagonal())
-    deviance = cells.deviance(mean)
-    return Relation(link, *line.tolist(), *errors.tolist(), deviance, int(cells.used.sum()))
+    errors = np.sqrt(np.linalg.inv(information).diagonal()).tolist()
+    intercept, gradient = line.tolist()
+    deviance, used = cells.deviance(mean), int(cells.used.sum())
+    return Relation(link, intercept, gradient, errors[0], errors[1], deviance, used)

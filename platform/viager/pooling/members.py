@@ -140,7 +140,7 @@ class Distribution:
         """
         kept = self.chances >= least
         amounts, place = np.unique(self.amounts[kept], return_inverse=True)
-        chances = np.bincount(place, self.chances[kept])
+        chances = np.bincount(place, self.chances[kept]).astype(float)
         if len(amounts) <= most:
             return Distribution(amounts, chances)
         starts = np.arange(0, len(amounts), -(-len(amounts) // most))

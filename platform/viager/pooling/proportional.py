@@ -54,7 +54,7 @@ class Proportional:
             if_alive = shares * grid.step * total.quantiles_without(grid.units, self.pool.q, levels)
             return Quantiles(if_alive, self.quantiles_if_dead(if_alive, levels))
         units = total.quantiles_without(grid.units, self.pool.q, with_neighbours(levels))
-        amounts, gap = split_neighbours(units * grid.step)
+        amounts, gap = split_neighbours(np.multiply(units, grid.step, dtype=float))
         shifted = np.maximum(amounts + self._residue_of_others(grid)[:, None], 0)
         if_alive = shares * np.where(amounts > 0, shifted, 0)  # a total of no steps is no death
         rounding = Rounding.of(self.pool, grid)

@@ -20,7 +20,7 @@ class Sharing:
     step: float | None = None
 
     def claims(
-        self, stake: Floats, q: Floats, count: Floats, deaths: Floats
+        self, stake: Floats, q: Floats, count: Floats | Ints, deaths: Floats | Ints
     ) -> tuple[Floats, Floats]:
         """The claim on the forfeited total of one survivor, and of one estate [path, group]."""
         if self.rule == "proportional":
@@ -35,7 +35,8 @@ class Sharing:
     def _expected_losses(self, q: Floats, stake: Floats, count: Floats, deaths: Floats) -> Floats:
         uncertain, losses = (stake * count > 0) & (q > 0) & (q < 1), np.zeros(len(q))
         if deaths[uncertain].any():
-            pool, place = Pool(stake[uncertain], q[uncertain], count[uncertain]).merged()
+            counts = count[uncertain].astype(np.int64)
+            pool, place = Pool(stake[uncertain], q[uncertain], counts).merged()
             step = self.step
             units = (
                 coarse_grid(pool) if step is None else rounded_grid(pool, self.rule, step)

@@ -25,7 +25,7 @@ def contents(result: StoredResult) -> Notes:
 def listed(result: StoredResult, name: str, rows: int) -> Table:
     """The first `rows` of a table, or all if that is 0."""
     frame = result.table(name)
-    styles = {"number": precise, "integer": formats.year, "date": _day}
+    styles: dict[str, formats.Format] = {"number": precise, "integer": formats.year, "date": _day}
     columns = {
         column.name: Column(column.name, styles.get(column.type, formats.text))
         for column in result.manifest.tables[name].columns

@@ -67,10 +67,13 @@ class MortalityScenarios:
 
     def force(self, cells: Cells, paths: Ints) -> Floats:
         """By path, cell and year."""
-        return self.drawn(cells, paths).force()
+        if not self.stochastic:
+            central = self.central(cells)
+            return np.broadcast_to(central, (len(paths), *central.shape))
+        return self.drawn(cells, paths)[:]
 
     def drawn(self, cells: Cells, paths: Ints) -> Drawn | Fixed:
-        """These paths in a form that is light to ship. Its `force(rows)` expands some of them."""
+        """These paths in a form that is light to ship. A slice of it gives their forces."""
         if not self.stochastic:
             return Fixed(self.central(cells), len(paths))
         layout = self._layout(cells)
@@ -134,7 +137,7 @@ class MortalityScenarios:
         central = projection.central(self.basis.first_year, layout.years)
         # One pretended path for each normal, nudged alone, after one with none nudged.
         shape = (projection.period.constant.shape[1], layout.years + 1)
-        nudges = 1e-3 * np.eye(np.prod(shape) + 1)[:, 1:].reshape(-1, *shape)
+        nudges = 1e-3 * np.eye(shape[0] * shape[1] + 1)[:, 1:].reshape(-1, *shape)
         first = np.zeros(len(nudges), np.int64)
         strayed = self.indices.strayed(projection.period, nudges, first)
         period = central.period + strayed.reshape(-1, *central.period.shape[1:])

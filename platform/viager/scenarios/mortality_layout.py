@@ -90,7 +90,7 @@ class Drawn:
         arrays = {name: values[used] for name, values in projection.arrays().items()}
         return cls(layout, projection.with_arrays(arrays), replace(indices, replicate=replicate))
 
-    def force(self, rows: slice = slice(None)) -> Floats:
+    def __getitem__(self, rows: slice) -> Floats:
         return self.layout.force(self.projection, self.indices[rows])
 
 
@@ -101,5 +101,8 @@ class Fixed:
     central: Floats
     paths: int
 
-    def force(self, rows: slice = slice(None)) -> Floats:
-        return np.broadcast_to(self.central, (self.paths, *self.central.shape))[rows]
+    def __getitem__(self, rows: slice) -> Floats:
+        return np.repeat(self.central[None], len(range(self.paths)[rows]), axis=0)
+
+
+Forces = Floats | Drawn | Fixed  # a slice of any of them is by path, cell and year

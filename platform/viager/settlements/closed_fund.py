@@ -79,7 +79,7 @@ class ClosedFund:
         ledger["principal"] = np.where(ending & ~defaulted, self.principal, repaid)
         ledger["surplus"] = left - coupons - repaid
         ledger["cash"] = balances * (step < end)
-        return Course(balances, defaulted, end, ledger)
+        return Course(balances, np.asarray(defaulted), end, ledger)
 
     def bearable_coupons(self, assets: Assets, shape: Floats) -> Floats:
         """Each path's largest c for coupons of c times `shape`; -inf if it defaults with none."""

@@ -5,7 +5,7 @@ last death, and the benefit arrives `delay` steps later.
 """
 
 from dataclasses import dataclass, fields, replace
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -44,7 +44,7 @@ class Portfolio:
         return len(self.id)
 
     def __getitem__(self, rows: slice | Ints) -> Self:
-        changes = {
+        changes: dict[str, Any] = {
             field.name: value[:, rows] if field.name in _BY_INSURED else value[rows]
             for field in fields(self)
             if isinstance(value := getattr(self, field.name), np.ndarray)

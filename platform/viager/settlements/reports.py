@@ -80,7 +80,7 @@ def fit(reports: Reports) -> Fitted:
     if solved.any():
         multiplier[solved] = solve_multipliers(reports.base[solved], reports.mean[solved], steps)
     faults = {
-        int(report): _unreachable(reports, report)
+        int(report): _unreachable(reports, int(report))
         for report in np.flatnonzero(solved & np.isnan(multiplier))
     }
     curves = survival_curves(reports.base, np.nan_to_num(multiplier, nan=1), steps)

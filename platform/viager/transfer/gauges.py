@@ -7,6 +7,7 @@ path and group and add up over sites.
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from itertools import pairwise
 from typing import cast
 
 import numpy as np
@@ -76,7 +77,9 @@ class Payments:
             meter = partial(_flows, Ledger.of(policies, site.lives, self.basis, bucket, buckets))
         if self.first is None:
             return meter
-        return partial(_from_first, meter, np.divmod(codes, years + 1), site.groups)
+        group, first = np.divmod(codes, years + 1)
+        due = (np.arange(years) >= first[:, None, None]).astype(np.float64)
+        return partial(_from_first, meter, due, np.searchsorted(group, np.arange(site.groups + 1)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -149,15 +152,14 @@ def _expected_flows(
     return lambda rows, months: profiles.flows(force[rows], basis, stress)
 
 
-def _from_first(meter: Meter, buckets: tuple[Ints, Ints], groups: int, force: Floats) -> Reader:
+def _from_first(meter: Meter, due: Floats, bounds: Ints, force: Floats) -> Reader:
+    """`due` is 1 in the years that count, by bucket. `bounds` are those of each group's buckets."""
     by_bucket = meter(force)
 
     def read(rows: slice, months: Months | None) -> Floats:
         flows = by_bucket(rows, months)
-        kept = np.zeros((len(flows), groups, *flows.shape[2:]))
-        for bucket, (group, first) in enumerate(zip(*buckets, strict=True)):
-            kept[:, group, :, first:] += flows[:, bucket, :, first:]
-        return kept
+        flows *= due
+        return np.stack([flows[:, a:b].sum(axis=1) for a, b in pairwise(bounds)], axis=1)
 
     return read
 

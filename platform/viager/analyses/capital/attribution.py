@@ -1,6 +1,7 @@
 """Where the run-off's risk comes from: its sources, its segments and its policies."""
 
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -82,7 +83,8 @@ def attribution(valuation: Valuation, shards: list[Shard], kept: Arrays, engine:
 
 def _replay(valuation: Valuation, shards: list[Shard], chosen: Chosen) -> Stage:
     cells, mortality = valuation.cells, valuation.mortality
-    extras = {WITHOUT_PARAMETER_RISK: partial(mortality.without_parameter_risk.force, cells)}
+    known = partial(mortality.without_parameter_risk.force, cells)
+    extras: dict[str, Any] = {WITHOUT_PARAMETER_RISK: known} if mortality.stochastic else {}
     discount = valuation.basis.calendar.discount
     return Stage(
         "attribution",
@@ -90,7 +92,7 @@ def _replay(valuation: Valuation, shards: list[Shard], chosen: Chosen) -> Stage:
         _BLOCK,
         partial(tile, chosen),
         [Holdings.of(shard) for shard in shards],
-        Scenarios(cells, mortality, None, discount, dict(extras) if mortality.stochastic else {}),
+        Scenarios(cells, mortality, None, discount, extras, shared=True),
         totals=POLICY_SUMS,
         by_shard=POLICY_SUMS,
     )

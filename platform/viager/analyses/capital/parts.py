@@ -16,6 +16,7 @@ from viager.arrays import Arrays, Floats, Ints
 from viager.book.lives import Months
 from viager.risk.estimate import Estimate
 from viager.risk.measures import Sample
+from viager.scenarios.mortality_layout import Forces
 
 # By quantity or table, measure or item, and level.
 Figures = dict[tuple[str, str, float | None], Estimate | float]
@@ -25,13 +26,13 @@ Figures = dict[tuple[str, str, float | None], Estimate | float]
 class Block:
     """The scenarios of some paths.
 
-    `force` is by path, cell and year. `relative`, with a rate model, is the path's discount
+    Slices of `force` are by path, cell and year. `relative`, with a rate model, is the path's discount
     factors over the curve's, by path and date. `extras` holds each part's own data, by its name.
     """
 
     paths: Ints
     weights: Floats
-    force: Floats
+    force: Forces
     relative: Floats | None
     extras: dict[str, Any]
 

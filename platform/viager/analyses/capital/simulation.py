@@ -27,19 +27,24 @@ _BLOCK_BYTES = 2**25
 
 @dataclass(frozen=True, eq=False)
 class Scenarios:
-    """Makes the block of any paths."""
+    """Makes the block of any paths.
+
+    Forces that only one reader wants are left for it to expand, a strip at a time and in cache.
+    """
 
     cells: Cells
     mortality: MortalityScenarios
     rates: RateScenarios | None
     discount: Floats
     extras: dict[str, Callable[[Ints], Any]]
+    shared: bool
 
     def __call__(self, paths: Ints) -> Block:
         relative = None
         if self.rates is not None:
             relative = self.rates.discount(paths, len(self.discount) - 1) / self.discount
-        force = np.ascontiguousarray(self.mortality.force(self.cells, paths))
+        drawn = self.mortality.drawn(self.cells, paths)
+        force = drawn[:] if self.shared else drawn
         extras = {name: make(paths) for name, make in self.extras.items()}
         return Block(paths, self.mortality.weights(paths), force, relative, extras)
 
@@ -50,6 +55,7 @@ class Work:
 
     book: tuple[Lives, Ledger] | Profiles
     basis: Basis
+    cells: int
     steps: tuple[Step, ...]
 
     @classmethod
@@ -57,14 +63,15 @@ class Work:
         individual = shard.valuation.job.individual_deaths
         book = (shard.lives, shard.ledger) if individual else shard.profiles
         steps = tuple(step for part in parts if (step := part.step(shard)) is not None)
-        return cls(book, shard.valuation.basis, steps)
+        return cls(book, shard.valuation.basis, len(shard.valuation.cells), steps)
 
     def strips(self, block: Block) -> Iterator[Strip]:
         book = self.book
         lives, groups = (
             (0, book.groups) if isinstance(book, Profiles) else (len(book[0]), book[1].groups)
         )
-        each = 2 * lives + 24 * groups * self.basis.calendar.years
+        cells = 0 if isinstance(block.force, np.ndarray) else self.cells
+        each = 2 * lives + 8 * (3 * groups + cells) * self.basis.calendar.years
         size = TOGETHER * max(_STRIP_BYTES // (TOGETHER * each), 1)
         for start in range(0, len(block.paths), size):
             rows = slice(start, min(start + size, len(block.paths)))
@@ -109,14 +116,14 @@ def simulation(
     name: str, valuation: Valuation, shards: list[Shard], parts: Sequence[Part], paths: range | Ints
 ) -> Stage:
     extras = {part.name: source for part in parts if (source := part.source()) is not None}
-    discount = valuation.basis.calendar.discount
+    discount, shared = valuation.basis.calendar.discount, len(shards) > 1 or bool(parts)
     return Stage(
         name,
         paths,
         block_size(valuation, shards),
         tile,
         [Work.of(shard, parts) for shard in shards],
-        Scenarios(valuation.cells, valuation.mortality, valuation.rates, discount, extras),
+        Scenarios(valuation.cells, valuation.mortality, valuation.rates, discount, extras, shared),
         Finish(tuple(finish for part in parts if (finish := part.finish()) is not None)),
     )
 

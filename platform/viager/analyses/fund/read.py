@@ -37,9 +37,9 @@ def read(job: Job, inputs: Inputs) -> Prepared:
             )
             raise InputError(message, "Give its price, or check the rate", key="settlements.price")
         with problems.catch(key="fund.closed.principal"):
-            closed = funds.closed and _closed(funds.closed, tape, steps_per_year)
+            closed = _closed(funds.closed, tape, steps_per_year) if funds.closed else None
         with problems.catch(key="fund.open.capital"):
-            opened = funds.open and _open(funds.open, tape, steps_per_year)
+            opened = _open(funds.open, tape, steps_per_year) if funds.open else None
     problems.raise_any()
     return Prepared(job, tape, closed, opened)
 

@@ -48,8 +48,8 @@ def run(prepared: Prepared, engine: Engine) -> Outcome:
     if (terms := job.fund.closed) and prepared.closed:
         _add_fund(outcome, "closed", terms.principal, terms, prepared, kept)
         promised = _promised_return(prepared.closed.coupons)
-        figures = {"chance_of_loss": _chance(kept["closed_loss"] > 0), "promised_return": promised}
-        _add_figures(outcome, "closed", figures)
+        lost = _chance(kept["closed_loss"] > 0)
+        _add_figures(outcome, "closed", {"chance_of_loss": lost, "promised_return": promised})
         _add_coupons(outcome, terms, kept["closed_bearable_coupon"])
         outcome.assumptions["Closed fund"] = _CLOSED
     if rules := job.fund.open:

@@ -183,7 +183,7 @@ def _tile(cells: Cells, ledger_paths: int, funds: _Funds, world: World) -> Array
             entries = ledger[item].reshape(-1, year, len(world.paths))
             amounts = entries[:, -1] if item == "cash" else entries.sum(axis=1)
             # Python's sum adds in order, whatever the number of paths in the block.
-            by_path[item] = amounts[-1] if item == "cash" else sum(ledger[item])
+            by_path[item] = amounts[-1] if item == "cash" else np.asarray(sum(ledger[item]))
             kept[f"moments/{fund}/{item}"] = np.array([amounts.sum(1), np.square(amounts).sum(1)])
         for kind, rows, figures in (
             ("ledger", ledger_paths, ledger),

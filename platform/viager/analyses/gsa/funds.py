@@ -35,7 +35,7 @@ class Group:
             return survivors_by_year(*rows, entry, q, paths)
         joined = np.arange(q.shape[2] + 1) >= entry[:, None]
         surviving = np.pad(1 - q * joined[:, :-1], ((0, 0), (0, 0), (1, 0)), constant_values=1)
-        alive = np.cumprod(surviving, axis=2) * joined * self.count[:, None]
+        alive = np.cumprod(surviving, axis=2, dtype=float) * joined * self.count[:, None]
         alive[alive < 1e-100] = 0  # or the last incomes could overflow
         return alive, alive * self.contribution[:, None]
 

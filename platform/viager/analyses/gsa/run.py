@@ -111,7 +111,7 @@ def _incomes(prepared: Prepared, funds: Funds, fans: Floats) -> list[tuple[objec
 
 
 def _fund(prepared: Prepared, yearly: Floats) -> list[tuple[object, ...]]:
-    rows, open_ = [], 1.0 * (yearly[:, 0] > 0)
+    rows, open_ = [], (yearly[:, 0] > 0).astype(float)
     years = np.flatnonzero(open_.any(axis=0)).max() + 1
     for number, name in enumerate(YEARLY):
         # An adjustment means nothing on a path whose members are all dead.

@@ -56,7 +56,9 @@ class Draws:
             np.repeat(q[None], len(paths), axis=0),
             paths,
         )
-        return self.loan.tontine_payments(alive / self.subscribers[:, None], 1.0 * (alive > 0))
+        return self.loan.tontine_payments(
+            alive / self.subscribers[:, None], (alive > 0).astype(float)
+        )
 
 
 def rates_of(flows: Floats) -> Floats:

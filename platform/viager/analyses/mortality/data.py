@@ -42,7 +42,8 @@ def read_populations(
     settings: ModelSettings, inputs: Inputs, first_year: int | None, key: str
 ) -> dict[Member, Experience]:
     """Every population that some model of the job needs, cut to the same ages and years."""
-    problems, whole = Problems(), {}
+    problems = Problems()
+    whole: dict[Member, Experience] = {}
     populations: dict[str, tuple[str, DataSettings]] = {REFERENCE: (key, settings)}
     for position, other in enumerate(settings.others if "li-lee" in settings.names else ()):
         at = f"{key}.others.{position}"

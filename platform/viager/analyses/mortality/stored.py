@@ -62,7 +62,8 @@ Stored = tuple[Calibration, Projection | None]
 
 
 def store(models: Sequence[Stored]) -> Outcome:
-    outcome, experiences = Outcome(), {}
+    outcome = Outcome()
+    experiences: dict[Member, Experience] = {}
     for calibration, replicates in models:
         experiences |= calibration.experiences
         for name, values in replicates.arrays().items() if replicates else ():

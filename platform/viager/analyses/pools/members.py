@@ -85,7 +85,7 @@ def positions_of(ids: Sequence[str], rows: Rows, key: str, problems: Problems) -
     return np.array([known[name] for name in dict.fromkeys(ids) if name in known], np.int64)
 
 
-def spread_over(values: Floats, most: int) -> Ints:
+def spread_over(values: Floats | Ints, most: int) -> Ints:
     """The positions of the least value, the greatest, and a few spread between them."""
     order = np.argsort(values, kind="stable")
     return np.sort(order[np.unique(np.rint(np.linspace(0, len(order) - 1, most)).astype(np.int64))])

@@ -27,7 +27,7 @@ class World:
     @property
     def discount(self) -> Floats:
         """At the fund's own return, by path, from t = 0."""
-        return np.cumprod(np.pad(1 / self.growth, ((0, 0), (1, 0)), constant_values=1), axis=1)
+        return np.cumprod(np.pad(1 / self.growth, ((0, 0), (1, 0)), constant_values=1), 1, float)
 
 
 @dataclass(frozen=True, eq=False)

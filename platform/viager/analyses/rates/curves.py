@@ -76,7 +76,7 @@ def _from_table(
         _refuse(settings, "does not apply to discount factors", "quotes")
     kind = settings.quotes or ("par" if table.column == "par_yield" else "zero")
     if kind == "par":
-        coupons = settings.coupons or (2 if table.day else 1)
+        coupons: int = settings.coupons or (2 if table.day else 1)
         about = f"Par yields with {coupons} coupon{'s' * (coupons > 1)} a year, from {name}"
     else:
         _refuse(settings, 'is for par yields, which need quotes = "par"', "coupons")

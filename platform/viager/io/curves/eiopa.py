@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
 
@@ -127,7 +128,7 @@ def _corner(grid: Grid, sheet: str) -> tuple[int, int]:
     )
 
 
-def _choose(names: dict[int, tuple[str, ...]], country: str) -> int:
+def _choose(names: Mapping[int, tuple[str, ...]], country: str) -> int:
     wanted = next((same for same in _SAME if fold(country) in same), {fold(country)})
     for column, known in names.items():
         if not wanted.isdisjoint(map(fold, known)):

@@ -44,7 +44,11 @@ class Cells:
     @classmethod
     def of_objects(cls, values: Iterable[object]) -> "Cells":
         values = list(values)
-        text = cls.of_text([value if type(value) is str else _written(value) for value in values])
+        texts = [value if type(value) is str else _written(value) for value in values]
+        try:
+            text = cls.of_text(texts)
+        except UnicodeError:  # half a character, left by a wrong decoding
+            text = cls.of_text([text.encode(errors="replace").decode() for text in texts])
         return cls(text.text, np.array([type(value) is not str for value in values], bool))
 
     @classmethod

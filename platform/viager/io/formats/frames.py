@@ -32,11 +32,14 @@ def read_frame(frame: Any) -> Grid:
     limits.require_shape(*frame.shape)
     if any(name is not None and name not in frame.columns for name in frame.index.names):
         frame = frame.reset_index(allow_duplicates=True)
+    elif frame.index.nlevels == 1 and not np.array_equal(frame.index, np.arange(len(frame))):
+        # An index without a name may hold the ages of a wide table.
+        frame = frame.reset_index(names="", allow_duplicates=True)
     columns = []
     for _, series in frame.items():
         try:
             columns.append(_cells(pa.array(series, from_pandas=True)))
-        except (pa.ArrowException, OverflowError, TypeError):  # a column of several types
+        except (pa.ArrowException, OverflowError, TypeError, UnicodeError):  # of several types
             columns.append(Cells.of_objects(series.astype(object).where(series.notna(), None)))
     return _grid("DataFrame", list(frame.columns), columns)
 

@@ -87,7 +87,11 @@ def _score(source: TableSource, names: list[str]) -> float:
     filled = [name for name in names if name]
     years = [year[0] for name in filled if (year := labels.year_of(name))]
     across = len(years) > 1 and len(years) >= len(filled) - 2 and years == sorted(set(years))
-    if len(filled) < 2 or not (keys.keys() - {"sex", "ultimate"} or across):
+    if (
+        len(filled) < 2
+        or filled[0].endswith(":")
+        or not (keys.keys() - {"sex", "ultimate"} or across)
+    ):
         return 0
     return 1 + 0.5 * ("age" in keys) + 0.1 * bool(years or any(map(labels.heading, filled)))
 
@@ -126,6 +130,7 @@ def _value_column(
                 chosen[at] = own._replace(quantity=key, sex=None)
             elif key in _SEXES:
                 chosen[at] = own._replace(sex=_SEXES.index(key))
+    others = [at for at in others if names[at]] or others
     if len(others) == 1 and not headings:
         headings = {others[0]: Heading("", None, labels.split_unit(names[others[0]])[1])}
     elif [fold(names[at]) for at in headings] == ["m"] and "mx" in wanted:

@@ -65,11 +65,12 @@ def _read(inputs: Inputs, source: TableSource, sex: int | None) -> Surface:
             raise InputError(message, "Correct the key year", file=surface.file)
         surface = surface.take(columns=np.flatnonzero(surface.years == source.year))
         inputs.note(source, year=source.year)
-    if source.year is not None or (len(surface.years) == 1 and surface.axis == "calendar_year"):
+    generation = surface.axis == "birth_year" or (surface.axis == "year" and surface.holds == "lx")
+    if source.year is not None or (len(surface.years) == 1 and not generation):
         return replace(surface, axis="age")
     if surface.axis != "year":
         return surface
-    if surface.holds == "lx":
+    if generation:
         return replace(surface, axis="birth_year")
     raise InputError(
         f"has {surface.extent}, and does not say whether those are birth or calendar years",

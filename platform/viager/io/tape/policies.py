@@ -195,7 +195,7 @@ def read_tape(inputs: Inputs, source: TapeSource, valuation_date: date | None) -
     settle_ages(inputs, source, rows, valuation_date, "second_", living[1])
     rows.reject(living[1] & ~rows.given("second_sex"), "second_sex", "is empty", "Give M or F")
     cure = "Remove the policy: its benefit is a claim, not a settlement"
-    rows.reject(~living.any(axis=0), "deceased", "leaves no insured alive", cure)
+    rows.reject(living.sum(axis=0) == 0, "deceased", "leaves no insured alive", cure)
     tape = Tape(source, rows, living, valuation_date)
     _check_cover(tape)
     _check_shared_lives(tape)

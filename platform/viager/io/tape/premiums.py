@@ -1,6 +1,7 @@
 """Premiums by month: level ones from the tape, and schedules from a file of their own."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -56,8 +57,11 @@ class Schedules:
 def read_premiums(inputs: Inputs, tape: Tape) -> Schedules:
     """A schedule's faults are raised; those of the tape wait in its rows."""
     count, source = len(tape), tape.source.premiums
-    policy = start = length = np.empty(0, np.int64)
-    amounts, known, scheduled = np.empty(0), np.zeros(count, np.int64), np.zeros(count, bool)
+    policy: Ints = np.empty(0, np.int64)
+    start = length = policy
+    amounts: Any = np.empty(0)
+    known: Ints = np.zeros(count, np.int64)
+    scheduled = np.zeros(count, bool)
     if source is not None:
         rows = read_rows(inputs, source, _COLUMNS, defer=True)
         policy = tape.positions(rows)

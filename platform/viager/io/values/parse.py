@@ -17,6 +17,10 @@ from viager.io.values.parsed import Fault, Parsed, first
 from viager.io.values.texts import codes_of, parse_text, parse_words
 
 POWERS = {"percent": -2, "per-mille": -3, "thousands": 3}
+_SUFFIXES = {
+    "years": r"(?i)([0-9]) ?(years?|yrs?|ans?|jahre?)$",
+    "months": r"(?i)([0-9]) ?(months?|mois|monate?)$",
+}
 _MARKS = {".": "point", ",": "comma"}
 _EMPTY: dict[str, tuple[Any, Any]] = {
     "number": (np.nan, np.float64),
@@ -47,7 +51,7 @@ class Parser:
         self._units = {**stated, **source.units}
         self._usual_mark = usual_mark
         self._numbers = {
-            column.name: Numbers.of(cells[column.name], self._power(column.name))
+            column.name: Numbers.of(self._figures(column), self._power(column.name))
             for column in columns
             if column.kind in ("number", "whole")
         }
@@ -79,6 +83,13 @@ class Parser:
         """One more figure, such as a total, read as the column `name` was."""
         numbers = Numbers.of(Cells.of_text([text]), self._power(name))
         return float(numbers.under(next(iter(numbers.evidence), self._chosen[name]))[0])
+
+    def _figures(self, column: Column) -> Cells:
+        """The cells, with 65 for "65 years" where the column is in that unit."""
+        cells, unit = self._cells[column.name], self._units.get(column.name) or column.unit
+        if unit not in _SUFFIXES or not len(cells.matching(r"\pL$")):
+            return cells
+        return Cells(pc.replace_substring_regex(cells.text, _SUFFIXES[unit], r"\1"), cells.native)
 
     def _power(self, name: str) -> int:
         return POWERS.get(self._units.get(name, ""), 0)

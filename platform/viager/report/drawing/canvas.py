@@ -65,7 +65,7 @@ class Canvas:
         return self.width - self.left - self.right
 
     def label_y(self, title: str, style: Format, log: bool = False) -> None:
-        ticks, labels = ticks_for(*self.axes.get_ylim(), style, 6, log)
+        ticks, labels = ticks_for(self.axes.get_ylim(), style, 6, log)
         self.name_rows(ticks, labels)
         self.axes.grid(axis="y")
         if title:
@@ -80,7 +80,7 @@ class Canvas:
 
     def label_x(self, title: str, style: Format, log: bool = False) -> None:
         for most in range(min(int(self.plot_width / 55), 11), 1, -1):
-            ticks, labels = ticks_for(*self.axes.get_xlim(), style, most, log)
+            ticks, labels = ticks_for(self.axes.get_xlim(), style, most, log)
             if len(labels) * (LETTER * max(map(len, labels), default=0) + 10) <= self.plot_width:
                 break
         self.axes.set_xticks(ticks, labels)
@@ -173,9 +173,10 @@ def _across(canvas: Canvas) -> Any:
 
 
 def ticks_for(
-    low: float, high: float, style: Format, most: int, log: bool = False
+    limits: tuple[float, float], style: Format, most: int, log: bool = False
 ) -> tuple[list[float], list[str]]:
     """Round values between two limits, written with no more places than tell them apart."""
+    low, high = limits
     if log and high > 8 * low:
         powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
         for steps in ((1, 2, 5), (1, 3), (1,)):

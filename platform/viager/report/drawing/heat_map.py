@@ -26,7 +26,7 @@ def draw_heat_map(canvas: Canvas, chart: HeatMap) -> None:
     mesh = axes.pcolormesh(
         _edges(xs), _edges(ys), grid, cmap=shades, vmin=low, vmax=high, rasterized=True
     )
-    ticks, labels = ticks_for(low, high, chart.format, 6)
+    ticks, labels = ticks_for((low, high), chart.format, 6)
     canvas.right = 34 + LETTER * max(map(len, labels), default=1)
     axes.set(xlim=axes.get_xlim(), ylim=axes.get_ylim())
     canvas.label_y(chart.y, chart.y_format)

@@ -7,7 +7,7 @@ from viager.report import formats
 from viager.report.charts import Line, Lines, Mark, Waterfall
 from viager.report.formats import Format, money, percent, with_error
 from viager.report.kinds import mortality
-from viager.report.kinds.settlements import quantiles_table, reports_section, returns_chart
+from viager.report.kinds.settlements import item, quantiles_table, reports_section, returns_chart
 from viager.report.page import Column, Figure, Page, Section, Table
 
 _RATE = formats.percents(2)
@@ -27,7 +27,7 @@ def page(result: StoredResult) -> Page:
 
 
 def _closed(result: StoredResult, items: pd.DataFrame) -> tuple[str, list[Figure], Section]:
-    default, earned = items.loc["default_probability"], result.measure("closed_return", "mean")
+    default, earned = item(items, "default_probability"), result.measure("closed_return", "mean")
     promised, level = items.loc["promised_return", "value"], max(result.job["levels"])
     answer = (
         f"The closed fund defaults on {with_error(*default, percent)} of paths. Its investors are "
@@ -54,11 +54,11 @@ def _closed(result: StoredResult, items: pd.DataFrame) -> tuple[str, list[Figure
         table = Table("The coupon that the fund can bear", coupons, columns, note=note)
     text = _launch(items)
     if "mean_default_time" in items.index:
-        when = with_error(*items.loc["mean_default_time"], formats.decimals(1))
+        when = with_error(*item(items, "mean_default_time"), formats.decimals(1))
         lost = with_error(*result.measure("closed_loss", "tvar", level))
         text += (
             f" A default comes after {when} years on average. Principal is lost on "
-            f"{with_error(*items.loc['chance_of_loss'], percent)} of paths, and the "
+            f"{with_error(*item(items, 'chance_of_loss'), percent)} of paths, and the "
             f"{formats.level(level)} TVaR of that loss is {lost}."
         )
     blocks = [
@@ -76,7 +76,7 @@ def _open(result: StoredResult, items: pd.DataFrame) -> tuple[str, list[Figure],
         result.measure("open_return", "mean"),
         result.job["fund"]["open"]["target_return"],
     )
-    reached, failure = items.loc["chance_of_target"], items.loc["default_probability"]
+    reached, failure = item(items, "chance_of_target"), item(items, "default_probability")
     answer = (
         f"The open fund's units earn {with_error(*earned, _RATE)} a year on average, and reach "
         f"the target of {formats.level(target)} on {with_error(*reached, percent)} of paths."
@@ -86,7 +86,7 @@ def _open(result: StoredResult, items: pd.DataFrame) -> tuple[str, list[Figure],
         Figure("Chance of failure", *failure, format=percent, note="Open fund"),
         Figure(
             "Chance of a suspension",
-            *items.loc["chance_of_suspension"],
+            *item(items, "chance_of_suspension"),
             format=percent,
             note="Open fund",
         ),

@@ -115,7 +115,7 @@ def _concentration(result: StoredResult) -> list[Section]:
         "rate_if_shortest": Column("Rate if they end in the first year", _RATE),
         "rate_if_longest": Column("Rate if they last longest", _RATE),
     }
-    blocks = [
+    blocks: list[Histogram | Table] = [
         Histogram("The rate, with one lifetime for each annuity", samples, format=_AXIS, wide=True),
         Table("The best and worst cases", result.table("concentration"), columns),
     ]

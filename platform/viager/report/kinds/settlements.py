@@ -89,7 +89,7 @@ def _risk(result: StoredResult, level: float) -> Section:
     if "risks" in result:
         risks = result.table("risks").query("measure == 'var' and level == @level")
         risks = risks.assign(risk=risks["risk"].map(_RISKS))
-        columns = {
+        columns: dict[str, Column | str] = {
             "risk": "Risk",
             "added": Column("Adds", money, "added_std_error"),
             "value": Column("VaR so far", money, "std_error"),
@@ -97,7 +97,7 @@ def _risk(result: StoredResult, level: float) -> Section:
         note = "Each is added to those above it. Probabilistic values already allow for defaults."
         blocks.append(Table(f"Where the {at} VaR comes from", risks, columns, note=note))
     blocks.append(quantiles_table(result, {"value": "Value", "return": "Return"}))
-    chance = with_error(*items.loc["chance_of_loss"], percent)
+    chance = with_error(*item(items, "chance_of_loss"), percent)
     return Section(
         "Risk", f"The tape turns out worth less than its price on {chance} of paths.", blocks
     )
@@ -110,6 +110,11 @@ def returns_chart(title: str, returns: pd.Series, marks: tuple[Mark, ...] = ()) 
     note = f"Returns above {percent(cap)} are drawn there." * bool(np.max(returns) > cap)
     shown = np.minimum(returns, cap)
     return Histogram(title, shown, x="Yearly rate", format=percent, marks=marks, note=note)
+
+
+def item(items: pd.DataFrame, name: str) -> tuple[float, float]:
+    """A row's value and its standard error."""
+    return items.at[name, "value"], items.at[name, "std_error"]
 
 
 def quantiles_table(result: StoredResult, headings: dict[str, str]) -> Table:

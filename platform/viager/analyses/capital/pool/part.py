@@ -49,7 +49,7 @@ class FirstYearStep:
     expected: Expected | None
 
     def __call__(self, block: Block) -> Results:
-        return Results(self.deaths.results if self.deaths else None, self.expected, block.force)
+        return Results(self.deaths.results if self.deaths else None, self.expected, block.force[:])
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,13 +63,14 @@ class RunOffStep:
     def __call__(self, block: Block) -> Results:
         at_risk, contracts = self.portfolios.at_risk(), self.contracts
         actual = None if contracts is None else lambda months: contracts.results(at_risk, months)
-        return Results(actual, at_risk.expected() if self.trend else None, block.force)
+        return Results(actual, at_risk.expected() if self.trend else None, block.force[:])
 
 
 def _shared(sums: Arrays, block: Block) -> Arrays:
     """Losses by path, basis (alone, pooled) and member."""
     expected = sums.get("pool_expected")
-    yearly = np.stack(alone_and_pooled(sums.get("pool_actual", expected)), axis=1)
+    results = sums["pool_actual" if "pool_actual" in sums else "pool_expected"]
+    yearly = np.stack(alone_and_pooled(results), axis=1)
     kept = {"pool_losses": yearly.sum(axis=3)}
     if yearly.shape[3] > 1:
         kept["pool_yearly"] = yearly[block.paths < YEARLY_PATHS]

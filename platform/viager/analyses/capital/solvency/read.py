@@ -28,8 +28,10 @@ def read(known: Known) -> Asked | None:
         return None
     if (held := job.assets) is not None:
         with problems.catch():
-            flows = () if held.file is None else read_cash_flows(known.inputs, held, job.valued_on)
-            assets = Assets(held.cash, *flows, matched=held.matched)
+            assets = Assets(held.cash, matched=held.matched)
+            if held.file is not None:
+                times, amounts = read_cash_flows(known.inputs, held, job.valued_on)
+                assets = Assets(held.cash, times, amounts, held.matched)
     mortality = known.mortality
     if (
         settings.update == "refit"

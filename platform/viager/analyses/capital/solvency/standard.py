@@ -116,8 +116,9 @@ def _risk_margin(
 
 
 def _rate_shocks(insurer: Insurer, ceded: Ceded, cash: float, outcome: Outcome) -> None:
-    sheets = [{"scenario": name, **insurer.sheet(name, ceded)} for name in insurer.scenarios]
-    outcome.add(RATE_SHOCKS, [sheet | {"assets": sheet["assets"] + cash} for sheet in sheets])
+    for name in insurer.scenarios:
+        sheet = insurer.sheet(name, ceded)
+        outcome.add(RATE_SHOCKS, [{"scenario": name, **sheet, "assets": sheet["assets"] + cash}])
     spots = {name: curves.adjusted.spot(YEARS) for name, curves in insurer.scenarios.items()}
     outcome.add(SHOCKED_CURVES, {"term": YEARS.astype(np.int64), **spots})
 

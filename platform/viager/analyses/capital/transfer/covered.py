@@ -8,6 +8,7 @@ import numpy as np
 from viager.analyses.capital.valuation import Valuation
 from viager.arrays import Bools, Floats, Ints
 from viager.book.calendar import PAID, Calendar, present_value, yearly_values
+from viager.book.grouping import sort_into_groups
 from viager.book.policies import Expenses, Policies
 from viager.book.profiles import Basis, Profiles, Stress
 from viager.book.reserves import Tariff
@@ -84,20 +85,31 @@ class Covered:
         values = present_value(self.central(self.payments(self.annuities)))
         return values / (values.sum() or 1)
 
-    def life_expectancies(self, spouse: bool) -> Floats:
-        """Curtate, on the tariff, or without one on the central projection."""
+    @cached_property
+    def life_expectancies(self) -> Floats:
+        """Each annuitant's: curtate, on the tariff, or without one on the central projection."""
         book = self.annuities
+        return self._expectations(book.sex, book.age, book.hazard_multiplier)
+
+    @cached_property
+    def spouses_life_expectancies(self) -> Floats:
+        book = self.annuities
+        sex, age = np.where(
+            book.has_spouse, [book.spouse_sex, book.spouse_age], [book.sex, book.age]
+        )
+        return self._expectations(sex, age, np.ones(len(book)))
+
+    def _expectations(self, sex: Ints, age: Ints, multipliers: Floats) -> Floats:
         tariff = self.tariff or Tariff(self.valuation.cells, self.valuation.central, 0.0)
-        lives = Policies.of(book.id, book.sex, book.age, amount=1.0)
-        lives = lives.but(hazard_multiplier=book.hazard_multiplier)
-        if spouse:
-            sex, age = np.where(
-                book.has_spouse, [book.spouse_sex, book.spouse_age], [book.sex, book.age]
-            )
-            lives = lives.but(sex=sex, age=age, hazard_multiplier=1)
-        cell = tariff.cells.find(lives.sex, lives.age)
-        _, first, which = np.unique(cell + 1j * lives.hazard_multiplier, True, True)
-        return replace(tariff, rate=0.0).values(tariff.streams(lives.take(first)))[which, 0]
+        order, bounds = sort_into_groups(sex, age, multipliers)
+        first = order[bounds[:-1]]
+        lives = Policies.of(
+            first, sex[first], age[first], amount=1.0, hazard_multiplier=multipliers[first]
+        )
+        distinct = replace(tariff, rate=0.0).values(tariff.streams(lives))[:, 0]
+        expectations = np.empty(len(sex))
+        expectations[order] = np.repeat(distinct, np.diff(bounds))
+        return expectations
 
     def technical_result_at(self, multiplier: float) -> Floats:
         """The result by group and year if the lives died at this multiple of the tariff's q."""

@@ -134,8 +134,8 @@ class ExcessOfDuration(Treaty):
             return np.maximum(self.until_age - (policies.spouse_age if spouse else policies.age), 0)
         if self.deductible != "life-expectancy":
             return np.full(len(policies), self.deductible)
-        expectation = np.ceil(book.life_expectancies(spouse) - 1e-9).astype(np.int64)
-        return np.maximum(expectation + self.margin, 0)
+        expectation = book.spouses_life_expectancies if spouse else book.life_expectancies
+        return np.maximum(np.ceil(expectation - 1e-9).astype(np.int64) + self.margin, 0)
 
     def _pieces(self, book: "Covered") -> Iterator[tuple[str, tuple[Policies, Ints]]]:
         policies, own = book.annuities, self._years(book)

@@ -1,7 +1,7 @@
 """What each treaty costs, and what it does to the cedant's risk and capital."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -36,10 +36,14 @@ class Cedant:
     valuation: Valuation
     findings: Findings
     scr: Callable[[Sequence[Deal]], float] | None
+    _nets: dict[tuple[object, ...], Sample] = field(default_factory=dict)
 
-    def net(self, deals: Sequence[Deal], quantity: str = "runoff") -> Floats:
-        view = ON_CURVE if quantity == "runoff" else YEAR_AHEAD
-        return self.findings.kept[quantity] - sum(deal.balance(view) for deal in deals)
+    def net(self, deals: Sequence[Deal], quantity: str = "runoff") -> Sample:
+        if (key := (quantity, *deals)) not in self._nets:
+            view = ON_CURVE if quantity == "runoff" else YEAR_AHEAD
+            values = self.findings.kept[quantity] - sum(deal.balance(view) for deal in deals)
+            self._nets[key] = self.findings.sample(values)
+        return self._nets[key]
 
     def impact(self, before: Sequence[Deal], added: Sequence[Deal]) -> Iterator[Row]:
         """What `added` deals do to a book that has those `before` already."""
@@ -50,9 +54,9 @@ class Cedant:
         for level in levels:
             yield "reinsurer_var", level, loss.var(level)
             yield "reinsurer_tvar", level, loss.tvar(level)
-        was, now = sample(self.net(before)), sample(self.net(after))
+        was, now = self.net(before), self.net(after)
         # The premiums are estimates too, so the net mean is known only as well as the gross one.
-        gross = sample(self.net([])).mean()
+        gross = self.net([]).mean()
         shift = sum((deal.cost for deal in after), gross) - now.mean()
         for measure, at, figure in measured(now, levels):
             yield (
@@ -66,7 +70,7 @@ class Cedant:
         if freeing and self.years_held > 0:
             yield "break_even_cost_of_capital", levels[-1], cost / (freed * self.years_held)
         if "one_year" in self.findings.kept:
-            was, now = (sample(self.net(deals, "one_year")) for deals in (before, after))
+            was, now = (self.net(deals, "one_year") for deals in (before, after))
             freed = capital(was, ONE_YEAR_LEVEL) - capital(now, ONE_YEAR_LEVEL)
             yield "capital_freed_one_year", ONE_YEAR_LEVEL, freed
         if self.scr is not None:
@@ -145,19 +149,19 @@ def _effectiveness(liability: Sample, payoff: Floats, cedant: Cedant) -> Iterato
 
 def _write_programme(cedant: Cedant, stack: Sequence[Deal], recoverable: float) -> None:
     findings, best = cedant.findings, cedant.valuation.best_estimate - recoverable
-    gross = findings.sample(cedant.net([]))
+    gross = cedant.net([])
     rows: list[Row] = [
         ("best_estimate", None, sum(deal.best_estimate for deal in stack)),
         ("pure_premium", None, sum(deal.recoveries.mean() for deal in stack)),
         ("premium", None, sum(deal.premium for deal in stack)),
         *cedant.impact([], stack),
-        *_effectiveness(gross, gross.values - cedant.net(stack), cedant),
+        *_effectiveness(gross, gross.values - cedant.net(stack).values, cedant),
     ]
     findings.outcome.add(tables.PROGRAMME, stored(rows))
     for quantity in ("runoff", "one_year"):
         if quantity in findings.kept:
             findings.quantities.append(
-                Quantity(f"{quantity}_net", cedant.net(stack, quantity), best)
+                Quantity(f"{quantity}_net", cedant.net(stack, quantity).values, best)
             )
     paths = np.arange(len(gross.values))
     for deal in stack:

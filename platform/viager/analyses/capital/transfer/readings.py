@@ -22,6 +22,8 @@ RUN_OFF, AHEAD = "transfer/run-off/", "transfer/ahead/"
 
 def by_group(flows: Floats, segments: tuple[Ints, ...]) -> Floats:
     """From flows by path and segment, given the segments of each group."""
+    if flows.shape[1] == 1:
+        return flows
     return np.stack([flows[:, some].sum(axis=1) for some in segments], axis=1)
 
 
@@ -101,7 +103,7 @@ class Meters:
     ahead: dict[str, Meter]
 
     def __call__(self, block: Block) -> Callable[[Strip], Arrays]:
-        readers = {RUN_OFF + name: meter(block.force) for name, meter in self.run_off.items()}
+        readers = {RUN_OFF + name: meter(block.force[:]) for name, meter in self.run_off.items()}
         for name, meter in self.ahead.items():
             readers[AHEAD + name] = meter(block.extras["solvency"].updated)
 
