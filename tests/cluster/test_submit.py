@@ -1,6 +1,7 @@
 """Jobs sent over HTTP to a cluster from `ray start`."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -32,6 +33,11 @@ def token(cluster):
     return Path(cluster.client_environment["RAY_AUTH_TOKEN_PATH"]).read_text()
 
 
+def detached(*arguments):
+    """The job's id, which is printed on a line of its own."""
+    return re.search(r"^viager-\w+$", command(*arguments, "--detach"), re.MULTILINE)[0]
+
+
 def submitted():
     return {state.id for state in jobs_api.JobsApi(None).states()}
 
@@ -60,7 +66,7 @@ def test_two_detached_jobs_need_nothing_from_the_users_disk(
     copy = shutil.copytree(job.parent, tmp_path / "job")
     keys = f"{S3_ENVIRONMENT['AWS_ACCESS_KEY_ID']}:a-secret-in-the-url"
     places = [str(tmp_path / "out"), s3("submitted").replace("://", f"://{keys}@")]
-    ids = [command("submit", copy, "--out", out, "--detach", *SET).split()[-1] for out in places]
+    ids = [detached("submit", copy, "--out", out, *SET) for out in places]
     shutil.rmtree(copy)
     told = "".join(command("fetch", one) for one in ids)
     assert [tables(viager.load(out)) for out in places] == [expected] * 2
@@ -80,7 +86,7 @@ def test_a_cancelled_job_keeps_its_work_and_the_jobs_status_is_returned(
     cluster, bundled_job, tmp_path
 ):
     arguments = ("submit", bundled_job[0], "--out", tmp_path / "out", "--set=paths=20000000")
-    job = command(*arguments, "--detach").split()[-1]
+    job = detached(*arguments)
     try:
         wait_until(lambda: list(cluster.folder.glob("session_latest/viager/**/*.npz")))
         assert "running" in command("status", job)

@@ -25,8 +25,11 @@ def test_a_quota_share_scales_every_view_alike():
         paths["own_funds_loss"], 0.6 * paths["own_funds_loss_gross"], atol=1e-6
     )
     net, gross = solvency(result), solvency(result, "gross")
-    for item in ("life.longevity", "market.interest"):
-        assert net[item] == approx(0.6 * gross[item])
+    assert net["life.longevity"] == approx(0.6 * gross["life.longevity"])
+    # A rate shock is linear within each year for ceded flows, and exponential for the book's. A
+    # chord misses by an eighth of the squared change in the forward rate, here under 2.3 points.
+    chord = 0.023**2 / 8 * 0.4 * net["best_estimate"]
+    assert net["market.interest"] == approx(0.6 * gross["market.interest"], abs=chord)
     assert figure(result, "quota-share", STANDARD)["value"] == approx(gross["scr"] - net["scr"])
     capital = result.measure("one_year", "var", 0.995).value - paths["one_year"].mean()
     assert figure(result, "quota-share", "capital_freed_one_year")["value"] == approx(0.4 * capital)

@@ -179,7 +179,7 @@ def test_a_quota_share_takes_its_share_of_every_view(assets):
     assert after["own_funds_loss"].to_numpy() == approx(0.6 * before["own_funds_loss"], abs=1e-6)
     assert after["own_funds_loss_gross"].to_numpy() == approx(before["own_funds_loss"])
     views = [one.table("capital_views")["value"].to_numpy() for one in (gross, net)]
-    assert views[1] == approx(0.6 * views[0], rel=0.02)
+    assert views[1] == approx(0.6 * views[0])
     assert items(net)["risk_margin"] < 0.7 * items(gross)["risk_margin"]
 
 

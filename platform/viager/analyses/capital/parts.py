@@ -26,8 +26,8 @@ Figures = dict[tuple[str, str, float | None], Estimate | float]
 class Block:
     """The scenarios of some paths.
 
-    Slices of `force` are by path, cell and year. `relative`, with a rate model, is the path's discount
-    factors over the curve's, by path and date. `extras` holds each part's own data, by its name.
+    Slices of `force` are by path, cell and year. `relative`, with a rate model, is the path's
+    discount factors over the curve's, by path and date. `extras` holds each part's data, by name.
     """
 
     paths: Ints

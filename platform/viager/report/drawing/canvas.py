@@ -18,8 +18,8 @@ from viager.report.charts import Mark
 from viager.report.formats import Format, Numeric, printable
 
 INK, MUTED, RULE = "#1c2430", "#596273", "#e2e5ea"
-# Okabe and Ito's colours. Markers and hatching tell series apart on paper too.
-COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#444444", "#999999")
+# From Okabe and Ito's and Tol's palettes. Markers and hatching tell series apart on paper too.
+COLOURS = ("#0072b2", "#d55e00", "#009e73", "#882255", "#eebb22", "#88ccee", "#444444", "#999999")
 MARKERS = ("o", "s", "^", "D", "v", "P", "X")
 HATCHES = ("", "///", "...", "\\\\\\", "xxx", "||", "--")
 STYLE: dict[Any, Any] = {

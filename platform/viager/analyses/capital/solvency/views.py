@@ -47,9 +47,9 @@ def write_views(
                 both[view] = both[view] - relief
         if moves is not None:
             count = len(kept["weight"])
-            both["one_year"] -= _ceded_gain(insurer, ceded, moves.in_a_year, count)
-            both["one_year"] -= kept["ceded_rate_effect"]
-            both["runoff"] -= _ceded_gain(insurer, ceded, moves.to_the_end, count)
+            for view, relative in (("one_year", moves.in_a_year), ("runoff", moves.to_the_end)):
+                both[view] -= _ceded_gain(insurer, ceded, relative, count)
+                both[view] -= kept[f"ceded_rate_effect/{view}"]
     findings.quantities.append(Quantity(LOSS, both["one_year"]))
 
     regime = insurer.regime

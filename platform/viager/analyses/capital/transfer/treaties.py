@@ -42,7 +42,8 @@ class Cessions:
         now = self.assembly.of_block(RUN_OFF, sums, block)
         ahead = self.assembly.of_block(AHEAD, sums, block) if self.year_ahead else None
         kept, first = {}, block.paths < FAN_PATHS
-        surprise = np.zeros((len(first), *now[0].instalments.shape[2:]))
+        # What the stack recovers beyond its central flows: over the run-off, and in a year's view.
+        lasting, surprise = np.zeros((2, len(first), *now[0].instalments.shape[2:]))
         for place, programme in self.programmes.items():
             later = repeat((None, None)) if ahead is None else programme.cessions(*ahead)
             for cover, (held, paid), (_, revalued) in zip(
@@ -55,6 +56,7 @@ class Cessions:
                         axis=1
                     )
                 if revalued is not None and place == STACK:
+                    lasting += (paid.recoveries - cover.due.recoveries).sum(axis=1)
                     surprise += (revalued.recoveries - cover.due.recoveries).sum(axis=1)
                 if self.accounts and place == STACK:
                     booked = _booked(terms, held, paid)
@@ -62,7 +64,13 @@ class Cessions:
                         booked, (len(first), *booked.shape[1:])
                     )[first]
         if ahead is not None and (relative := block.extras["solvency"].relative) is not None:
-            kept["ceded_rate_effect"] = present_value(surprise, relative) - present_value(surprise)
+            for view, flows, rates in (
+                ("one_year", surprise, relative),
+                ("runoff", lasting, block.relative),
+            ):
+                kept[f"ceded_rate_effect/{view}"] = present_value(flows, rates) - present_value(
+                    flows
+                )
         return kept
 
 
