@@ -26,8 +26,10 @@ $(BIN)/python:
 
 .venv/run.stamp: pyproject.toml constraints.txt | $(BIN)/python
 	$(INSTALL) .
+	@$(BIN)/python -m compileall -q platform
 	@touch $@
 
 .venv/%.stamp: pyproject.toml constraints.txt | $(BIN)/python
 	$(INSTALL) '.[$*]'
+	@$(BIN)/python -m compileall -q platform
 	@touch $@

@@ -3,6 +3,7 @@
 The peers are too slow for all the paths, so they run fewer and their time is scaled up.
 """
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -25,10 +26,12 @@ def run(bench: Bench) -> None:
     plain.numpy(bench.size(400, 100), target=25)
     plain.heavylight(peers.PlainAnnuities, bench.size(20, 2), target=100)
     keys = np.random.default_rng(0).integers(0, 2**63, policies).astype(np.uint64)
-    seconds, _ = bench.time(lambda: peers.floor(keys, paths))
-    bench.costs(
-        f"{plain.work}: simulation", "one hash and one addition", plain.simulating, seconds, 3
-    )
+    for floor, against, target in (
+        (peers.floor, "one hash and one addition", 3),
+        (peers.vector_floor, "the same in vectors of integers", None),
+    ):
+        seconds, _ = bench.time(partial(floor, keys, paths))
+        bench.costs(f"{plain.work}: simulation", against, plain.simulating, seconds, target)
 
     name = "100,000 realistic annuities, 10,000 paths"
     realistic = Race(bench, name, realistic_book(policies), paths)

@@ -11,7 +11,7 @@ import numpy as np
 from viager.analyses.capital.valuation import Valuation
 from viager.book.policies import Policies
 from viager.kernels.compiled import kernel
-from viager.kernels.draws import draw_bits
+from viager.kernels.draws import draw_bits, draw_uniform
 from viager.mortality.projection import LOADINGS
 
 RATE, MEAN_REVERSION, VOLATILITY = 0.03, 0.05, 0.008  # those of `books.capital_job`
@@ -155,7 +155,19 @@ def heavylight_runoff(model: type, valuation: Valuation, force: np.ndarray) -> n
 
 @kernel
 def floor(keys: np.ndarray, paths: int) -> np.ndarray:
-    """One hash and one addition for each life and path, which the compiler vectorises."""
+    """One hash and one addition for each life and path. Floats must be added in order."""
+    totals = np.empty(paths)
+    for path in range(paths):
+        total = 0.0
+        for life in range(len(keys)):
+            total += draw_uniform(keys[life], path)
+        totals[path] = total
+    return totals
+
+
+@kernel
+def vector_floor(keys: np.ndarray, paths: int) -> np.ndarray:
+    """The same in integers, which the compiler adds eight at a time. No book's sums allow that."""
     totals = np.empty(paths, np.uint64)
     for path in range(paths):
         total = np.uint64(0)

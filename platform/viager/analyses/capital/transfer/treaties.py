@@ -68,9 +68,8 @@ class Cessions:
                 ("one_year", surprise, relative),
                 ("runoff", lasting, block.relative),
             ):
-                kept[f"ceded_rate_effect/{view}"] = present_value(flows, rates) - present_value(
-                    flows
-                )
+                effect = present_value(flows, rates) - present_value(flows)
+                kept[f"ceded_rate_effect/{view}"] = effect
         return kept
 
 
