@@ -14,7 +14,7 @@ from viager.kernels.compiled import borrowing, inlined, kernel
 from viager.kernels.draws import draw_uniform
 from viager.kernels.elementary import exp, log
 from viager.kernels.frank import partner_uniform
-from viager.kernels.lanes import GROUP, LANES, count_above, lowest_bit
+from viager.kernels.lanes import GROUP, LANES, count_above, lowest_bit, whole_vectors
 
 # What a run of lives needs beyond a year of death. The flags combine.
 MONTHLY, RATED, COUPLED = 1, 2, 4
@@ -68,7 +68,7 @@ def _one_path(
             tabulated, groups = cell, _tabulate(force[cell], hazard, survival, bounds)
         for start in range(first, last, _STRIP):
             count, out, power = min(_STRIP, last - start), months[start:], multipliers[start:]
-            own = keys[start : start + _whole_vectors(count, 32)]
+            own = keys[start : start + whole_vectors(count, 32)]
             for i in range(len(own)):
                 uniform[i] = draw_uniform(own[i], path)
             if flags & COUPLED:
@@ -101,11 +101,6 @@ def _one_path(
 
 
 @inlined
-def _whole_vectors(count: int, lanes: int) -> int:
-    return (count + lanes - 1) & -lanes
-
-
-@inlined
 def _tabulate(force: Floats, hazard: Floats, survival: Floats, bounds: Any) -> int:
     """Fill a cell's curves, and return how many groups of `bounds` it takes to reach a 0."""
     later, alive, span, total = hazard[1:], survival[1:], 0, 0.0
@@ -117,7 +112,7 @@ def _tabulate(force: Floats, hazard: Floats, survival: Floats, bounds: Any) -> i
     for k in range(_SPARE):
         later[np.uint64(span + k)] = np.inf
     count = 0
-    for k in range(_whole_vectors(span + 1, _SPARE)):
+    for k in range(whole_vectors(span + 1, _SPARE)):
         alive[k] = exp(-later[k])
         bounds[k] = rounding = np.int32(alive[k] * _SCALE)
         count += rounding > 0
@@ -129,7 +124,7 @@ def _find_years(
     targets: Floats, count: int, survival: Floats, bounds: Any, groups: int, coarse: Any, years: Any
 ) -> None:
     """The number of year ends at which survival is still above each target."""
-    for i in range(_whole_vectors(count, 32)):
+    for i in range(whole_vectors(count, 32)):
         coarse[i] = np.int32(targets[i] * _SCALE)
     for at in range(0, count, LANES):
         ties = count_above(bounds, groups, coarse, at, years)

@@ -1,14 +1,18 @@
 """Expected cash flows of profiles on given mortality: the best estimate, on any number of paths."""
 
+from typing import Any
+
 import numpy as np
 
 from viager.arrays import Floats, Ints
-from viager.kernels.compiled import inlined, kernel
+from viager.kernels.compiled import borrowing, inlined, kernel
 from viager.kernels.elementary import exp, expm1
-from viager.kernels.frank import both_survive
+from viager.kernels.frank import MILD, both_survive, both_survive_mildly
+from viager.kernels.lanes import whole_vectors
 
 ANNUITY, REVERSION, DEATH_BENEFIT, PREMIUM, EXPENSES = range(5)
 GROUP, CELL, SPOUSE_CELL, SCHEDULE, START, GUARANTEE_END, END, PREMIUM_END = range(8)
+_LANES = 16  # costly loops run past their end, as a scalar remainder would cost more than they do
 
 
 @kernel
@@ -34,59 +38,79 @@ def expect(
     Either of `flows` (path, group, channel, year) and `values` (path, profile, leg) may be empty.
     """
     years, cells = len(expenses), force.shape[1]
-    hazard, spans = np.empty((cells, years + 1)), np.empty(cells, np.int64)
-    own, partner = np.zeros(years + 1), np.zeros(years + 1)
-    level, fall, growth = np.empty(years), np.empty(years), np.empty(years)
-    unit = np.empty((3, years))
+    width = whole_vectors(years + 1, _LANES) + 1
+    hazard, spans = np.empty((cells, width)), np.empty(cells, np.int64)
+    rows, unit = np.zeros((6, width)), np.empty((3, years))
+    profiles, calendar = (terms, multipliers, growth_rates, sums), (instalments, moments, discount)
     for p in range(len(force)):
         _accumulate(force[p], hazard, spans)
-        for r in range(len(terms)):
-            cell, spouse, schedule = terms[r, CELL], terms[r, SPOUSE_CELL], terms[r, SCHEDULE]
-            start, assured = terms[r, START], terms[r, GUARANTEE_END]
-            span = max(spans[cell], assured, spans[spouse] if spouse >= 0 else 0)
-            span = min(span, terms[r, END])
-            _survive(force[p, cell], hazard[cell], multipliers[r], stress, 0, span, own)
-            if spouse >= 0:
-                _survive(force[p, spouse], hazard[spouse], 1.0, stress, 1, span, partner)
-            # Under a guarantee, what counts is having reached the deferral's end.
-            reached = own[min(start, span)]
-            for k in range(span):
-                guaranteed = (start <= k) & (k < assured)
-                level[k] = reached if guaranteed else own[k]
-                fall[k] = 0.0 if guaranteed else own[k] - own[k + 1]
-                growth[k] = exp(growth_rates[r] * k) if k >= start else 0.0
-            for leg in range(5):
-                if sums[r, leg] == 0:
-                    continue
-                if leg == ANNUITY:
-                    _annuity(level, fall, growth, moments[schedule], span, unit)
-                elif leg == REVERSION and dependence == 0:
-                    _reversion(level, fall, partner, growth, moments[schedule], span, unit)
-                elif leg == REVERSION:
-                    weights = instalments[schedule]
-                    _tied_reversion(level, fall, partner, growth, weights, dependence, span, unit)
-                else:
+        mortality, scratch = (force[p], hazard, spans, stress, dependence), (rows, unit)
+        _one_path(p, mortality, profiles, calendar, expenses, scratch, flows, values)
+
+
+@borrowing
+def _one_path(
+    p: int,
+    mortality: Any,
+    profiles: Any,
+    calendar: Any,
+    expenses: Floats,
+    scratch: Any,
+    flows: Floats,
+    values: Floats,
+) -> None:
+    (force, hazard, spans, stress, dependence), (rows, unit) = mortality, scratch
+    (terms, multipliers, growth_rates, sums), (instalments, moments, discount) = profiles, calendar
+    own, partner, level, fall, growth, tied = rows[0], rows[1], rows[2], rows[3], rows[4], rows[5]
+    for r in range(len(terms)):
+        cell, spouse, schedule = terms[r, CELL], terms[r, SPOUSE_CELL], terms[r, SCHEDULE]
+        start, assured = terms[r, START], terms[r, GUARANTEE_END]
+        span = max(spans[cell], assured, spans[spouse] if spouse >= 0 else 0)
+        span = min(span, terms[r, END])
+        _survive(force[cell], hazard[cell], multipliers[r], stress, 0, span, own)
+        if spouse >= 0:
+            _survive(force[spouse], hazard[spouse], 1.0, stress, 1, span, partner)
+        # Under a guarantee, what counts is having reached the deferral's end.
+        reached, rate = own[min(start, span)], growth_rates[r]
+        for k in range(span):
+            guaranteed = (start <= k) & (k < assured)
+            level[k] = reached if guaranteed else own[k]
+            fall[k] = 0.0 if guaranteed else own[k] - own[k + 1]
+        for k in range(whole_vectors(span, _LANES)):
+            growth[k] = exp(rate * k) if k >= start else 0.0
+        for leg in range(5):
+            if sums[r, leg] == 0:
+                continue
+            if leg == ANNUITY:
+                _annuity(level, fall, growth, moments[schedule], span, unit)
+            elif leg == REVERSION and dependence == 0:
+                _reversion(level, fall, partner, growth, moments[schedule], span, unit)
+            elif leg == REVERSION:
+                lives, weights = (level, fall, partner), instalments[schedule]
+                _tied_reversion(lives, growth, weights, dependence, span, tied, unit)
+            else:
+                if leg == EXPENSES:
+                    _either(level, partner, spouse >= 0, dependence, span, tied)
+                for k in range(span):
+                    opening, closing = 0.0, 0.0
+                    if leg == DEATH_BENEFIT:
+                        closing = own[k] - own[k + 1]
+                    elif leg == PREMIUM:
+                        opening = -own[k] if k < terms[r, PREMIUM_END] else 0.0
+                    else:
+                        opening = expenses[k] * tied[k]
+                    unit[0, k] = opening + closing
+                    unit[1, k], unit[2, k] = opening * discount[k], closing * discount[k + 1]
+            if len(flows):
+                group, amount = terms[r, GROUP], sums[r, leg]
+                for channel in range(3):
                     for k in range(span):
-                        opening, closing = 0.0, 0.0
-                        if leg == DEATH_BENEFIT:
-                            closing = own[k] - own[k + 1]
-                        elif leg == PREMIUM:
-                            opening = -own[k] if k < terms[r, PREMIUM_END] else 0.0
-                        else:
-                            other = partner[k] if spouse >= 0 else 0.0
-                            opening = expenses[k] * _either(level[k], other, dependence)
-                        unit[0, k] = opening + closing
-                        unit[1, k], unit[2, k] = opening * discount[k], closing * discount[k + 1]
-                if len(flows):
-                    group, amount = terms[r, GROUP], sums[r, leg]
-                    for channel in range(3):
-                        for k in range(span):
-                            flows[p, group, channel, k] += amount * unit[channel, k]
-                if len(values):
-                    total = 0.0
-                    for k in range(span):
-                        total += unit[1, k] + unit[2, k]
-                    values[p, r, leg] = total
+                        flows[p, group, channel, k] += amount * unit[channel, k]
+            if len(values):
+                total = 0.0
+                for k in range(span):
+                    total += unit[1, k] + unit[2, k]
+                values[p, r, leg] = total
 
 
 @inlined
@@ -106,7 +130,7 @@ def _survive(
     force: Floats, hazard: Floats, power: float, stress: Floats, life: int, span: int, out: Floats
 ) -> None:
     if len(stress) == 0:
-        for k in range(span + 1):
+        for k in range(whole_vectors(span + 1, _LANES)):
             out[k] = exp(-power * hazard[k])
         return
     out[0] = 1.0
@@ -149,28 +173,48 @@ def _reversion(
 
 @inlined
 def _tied_reversion(
-    level: Floats,
-    fall: Floats,
-    partner: Floats,
+    lives: Any,
     growth: Floats,
     instalments: Floats,
     dependence: float,
     span: int,
+    widowed: Floats,
     unit: Floats,
 ) -> None:
-    for k in range(span):
-        unit[0, k] = unit[1, k] = unit[2, k] = 0.0
-        for month in range(13):
-            if instalments[0, k, month] != 0:
-                own = level[k] - fall[k] * month / 12
-                spouse = partner[k] - (partner[k] - partner[k + 1]) * month / 12
-                widowed = growth[k] * (spouse - both_survive(own, spouse, dependence))
-                for c in range(3):
-                    unit[c, k] += widowed * instalments[c, k, month]
+    level, fall, partner = lives
+    unit[:] = 0.0
+    for month in range(13):
+        if instalments[0, 0, month] != 0:
+            _widowed(level, fall, partner, month / 12, dependence, span, widowed)
+            for c in range(3):
+                for k in range(span):
+                    unit[c, k] += growth[k] * widowed[k] * instalments[c, k, month]
 
 
 @inlined
-def _either(first: float, second: float, dependence: float) -> float:
-    if dependence == 0 or second == 0:
-        return first + second - first * second
-    return first + second - both_survive(first, second, dependence)
+def _either(
+    level: Floats, partner: Floats, wed: bool, dependence: float, span: int, out: Floats
+) -> None:
+    """The chance that the annuitant or any spouse is alive at each year's start."""
+    if wed and dependence != 0:
+        _widowed(level, level, partner, 0.0, dependence, span, out)
+    else:
+        for k in range(span):
+            out[k] = (1 - level[k]) * partner[k] if wed else 0.0
+    for k in range(span):
+        out[k] += level[k]
+
+
+@borrowing
+def _widowed(
+    level: Floats, fall: Floats, partner: Floats, at: float, theta: float, span: int, out: Floats
+) -> None:
+    """The chance that only the spouse is alive, the fraction `at` into each year."""
+    if theta <= MILD:
+        for k in range(whole_vectors(span, _LANES)):
+            spouse = partner[k] - (partner[k] - partner[k + 1]) * at
+            out[k] = spouse - both_survive_mildly(level[k] - fall[k] * at, spouse, theta)
+    else:
+        for k in range(span):
+            spouse = partner[k] - (partner[k] - partner[k + 1]) * at
+            out[k] = spouse - both_survive(level[k] - fall[k] * at, spouse, theta)

@@ -3,10 +3,21 @@
 from viager.kernels.compiled import inlined
 from viager.kernels.elementary import exp, expm1, log, log1p
 
+MILD = 7.0  # up to this theta, the copula's plain formula loses at most three digits
+
+
+@inlined
+def both_survive_mildly(first: float, second: float, theta: float) -> float:
+    """`both_survive` without a branch, so that a loop over it vectorises."""
+    product = expm1(-theta * first) * expm1(-theta * second) * (1 / expm1(-theta))
+    return log1p(product) * (-1 / theta)
+
 
 @inlined
 def both_survive(first: float, second: float, theta: float) -> float:
     """The chance that two lives are both alive, from each one's own chance."""
+    if theta <= MILD:
+        return both_survive_mildly(first, second, theta)
     product = expm1(-theta * first) * expm1(-theta * second) / expm1(-theta)
     if product > -0.5:
         return -log1p(product) / theta

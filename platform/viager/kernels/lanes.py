@@ -11,23 +11,25 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
+from viager.kernels.compiled import inlined
+
 LANES = 64
 GROUP = 4
 
 
-def _address(context: Any, builder: Any, kind: Any, array: Any, at: Any) -> Any:
+def address_of(context: Any, builder: Any, kind: Any, array: Any, at: Any) -> Any:
     return builder.gep(context.make_array(kind)(context, builder, array).data, [at])
 
 
-def _load(builder: Any, vector: Any, address: Any) -> Any:
+def load_vector(builder: Any, vector: Any, address: Any) -> Any:
     return builder.load(builder.bitcast(address, vector.as_pointer()), align=1, typ=vector)
 
 
-def _store(builder: Any, value: Any, address: Any) -> None:
+def store_vector(builder: Any, value: Any, address: Any) -> None:
     builder.store(value, builder.bitcast(address, value.type.as_pointer()), align=1)
 
 
-def _spread(builder: Any, vector: Any, value: Any) -> Any:
+def spread(builder: Any, vector: Any, value: Any) -> Any:
     first = builder.insert_element(vector(None), value, ir.IntType(32)(0))
     return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), vector.count)(None))
 
@@ -42,11 +44,13 @@ def count_above(_: Any, bounds: Any, groups: Any, values: Any, at: Any, out: Any
 
     def generate(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
         vector, whole = ir.VectorType(ir.IntType(16), LANES), args[1].type
-        own = _load(builder, vector, _address(context, builder, values, args[2], args[3]))
+        own = load_vector(builder, vector, address_of(context, builder, values, args[2], args[3]))
 
         def bound(start: Any, place: int) -> Any:
-            address = _address(context, builder, bounds, args[0], builder.add(start, whole(place)))
-            return _spread(builder, vector, builder.load(address))
+            address = address_of(
+                context, builder, bounds, args[0], builder.add(start, whole(place))
+            )
+            return spread(builder, vector, builder.load(address))
 
         passed = cgutils.alloca_once_value(builder, vector(None))
         picked = [cgutils.alloca_once_value(builder, bound(whole(0), n)) for n in range(GROUP)]
@@ -61,10 +65,23 @@ def count_above(_: Any, bounds: Any, groups: Any, values: Any, at: Any, out: Any
         for near in map(builder.load, picked):
             count = builder.add(count, builder.zext(builder.icmp_unsigned(">", near, own), vector))
             ties = builder.or_(ties, builder.icmp_unsigned("==", near, own))
-        _store(builder, count, _address(context, builder, out, args[4], args[3]))
+        store_vector(builder, count, address_of(context, builder, out, args[4], args[3]))
         return builder.bitcast(ties, ir.IntType(LANES))
 
     return types.uint64(bounds, types.intp, values, types.intp, out), generate
+
+
+@intrinsic
+def bits_below(_: Any, values: Any, at: Any, bound: Any) -> Any:
+    """A bit for each of the `LANES` 16-bit values from `at`, set where it is below `bound`."""
+
+    def generate(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+        vector = ir.VectorType(ir.IntType(16), LANES)
+        own = load_vector(builder, vector, address_of(context, builder, values, args[0], args[1]))
+        below = builder.icmp_unsigned("<", own, spread(builder, vector, args[2]))
+        return builder.bitcast(below, ir.IntType(LANES))
+
+    return types.uint64(values, types.intp, types.uint16), generate
 
 
 @intrinsic
@@ -83,9 +100,15 @@ def add_row(_: Any, total: Any, row: Any, table: Any, source: Any, factor: Any) 
 
     def generate(context: Any, builder: Any, _signature: Any, args: Any) -> None:
         vector, four = ir.VectorType(ir.DoubleType(), 4), args[1].type(4)
-        target = _address(context, builder, total, args[0], builder.mul(args[1], four))
-        origin = _address(context, builder, table, args[2], builder.mul(args[3], four))
-        added = builder.fmul(_load(builder, vector, origin), _spread(builder, vector, args[4]))
-        _store(builder, builder.fadd(_load(builder, vector, target), added), target)
+        target = address_of(context, builder, total, args[0], builder.mul(args[1], four))
+        origin = address_of(context, builder, table, args[2], builder.mul(args[3], four))
+        added = builder.fmul(load_vector(builder, vector, origin), spread(builder, vector, args[4]))
+        store_vector(builder, builder.fadd(load_vector(builder, vector, target), added), target)
 
     return types.void(total, types.intp, table, types.intp, types.float64), generate
+
+
+@inlined
+def whole_vectors(count: int, lanes: int) -> int:
+    """`count` rounded up to a multiple of `lanes`, which is a power of two."""
+    return (count + lanes - 1) & -lanes

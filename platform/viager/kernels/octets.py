@@ -11,6 +11,8 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
+from viager.kernels.lanes import address_of, load_vector, spread, store_vector
+
 _VECTOR = ir.VectorType(ir.DoubleType(), 8)
 
 
@@ -37,17 +39,12 @@ _define(operator.sub, "fsub")
 _define(operator.mul, "fmul")
 
 
-def _pointer(context: Any, builder: Any, kind: Any, args: Any, vector: Any) -> Any:
-    data = context.make_array(kind)(context, builder, args[0]).data
-    return builder.bitcast(builder.gep(data, [args[1]]), vector.as_pointer())
-
-
 @intrinsic
 def load(_: Any, array: Any, at: Any) -> Any:
     """Eight floats from a place in a contiguous array."""
 
     def generate(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
-        return builder.load(_pointer(context, builder, array, args, _VECTOR), align=8, typ=_VECTOR)
+        return load_vector(builder, _VECTOR, address_of(context, builder, array, *args))
 
     return _OCTET(array, types.intp), generate
 
@@ -55,9 +52,8 @@ def load(_: Any, array: Any, at: Any) -> Any:
 @intrinsic
 def add_to(_: Any, array: Any, at: Any, values: Any) -> Any:
     def generate(context: Any, builder: Any, _signature: Any, args: Any) -> None:
-        place = _pointer(context, builder, array, args, _VECTOR)
-        total = builder.fadd(builder.load(place, align=8, typ=_VECTOR), args[2])
-        builder.store(total, place, align=8)
+        place = address_of(context, builder, array, args[0], args[1])
+        store_vector(builder, builder.fadd(load_vector(builder, _VECTOR, place), args[2]), place)
 
     return types.void(array, types.intp, _OCTET), generate
 
@@ -65,26 +61,4 @@ def add_to(_: Any, array: Any, at: Any, values: Any) -> Any:
 @intrinsic
 def eight(_: Any, value: Any) -> Any:
     """One float in every lane."""
-
-    def generate(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
-        octet = _VECTOR(None)
-        for lane in range(8):
-            octet = builder.insert_element(octet, args[0], ir.IntType(32)(lane))
-        return octet
-
-    return _OCTET(types.float64), generate
-
-
-@intrinsic
-def bits_below(_: Any, values: Any, at: Any, bound: Any) -> Any:
-    """A bit for each of the 64 16-bit values from `at`, set where it is below `bound`."""
-
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        vector = ir.VectorType(ir.IntType(16), 64)
-        own = builder.load(_pointer(context, builder, values, args, vector), align=2, typ=vector)
-        below = builder.icmp_unsigned("<", own, vector([bound.literal_value] * 64))
-        return builder.bitcast(below, ir.IntType(64))
-
-    if isinstance(bound, types.IntegerLiteral):
-        return types.uint64(values, types.intp, bound), generate
-    return None
+    return _OCTET(types.float64), lambda _context, builder, _, args: spread(builder, _VECTOR, *args)

@@ -17,8 +17,8 @@ from viager.arrays import Floats, Ints
 from viager.kernels.compiled import borrowing, inlined, kernel
 from viager.kernels.elementary import exp
 from viager.kernels.frank import both_survive
-from viager.kernels.lanes import lowest_bit
-from viager.kernels.octets import add_to, bits_below, eight, load
+from viager.kernels.lanes import bits_below, lowest_bit, whole_vectors
+from viager.kernels.octets import add_to, eight, load
 
 OWN, SPOUSE, CAP, KIND, FIRST, LAST, GROUP, WEIGHTS, SLOT = range(9)
 _TOGETHER = 8  # paths that share one reading of the statuses' weights
@@ -96,7 +96,7 @@ def _tabulate(force: Floats, tables: Any) -> None:
 
 @inlined
 def _survive(hazard: Floats, power: float, last: int, alive: Floats) -> None:
-    for k in range((last + 16) // 16 * 16):
+    for k in range(whole_vectors(last + 1, 16)):
         alive[k] = exp(-power * hazard[k])
 
 
@@ -198,7 +198,7 @@ def _add_tied(
 ) -> None:
     """The parabola through a couple's joint survival at the start, middle and end of each year."""
     (amount, u, v), starts, ends, bends = scales, out[0], out[1], out[2]
-    for k in range((last + 7) // 8 * 8):
+    for k in range(whole_vectors(last, 8)):
         a, b, c, d = u * mine[k], u * mine[k + 1], v * theirs[k], v * theirs[k + 1]
         before, after = both_survive(a, c, dependence), both_survive(b, d, dependence)
         middle = both_survive((a + b) / 2, (c + d) / 2, dependence)

@@ -16,7 +16,8 @@ def page(result: StoredResult) -> Page:
         part = import_module(f"{__name__}.{name}")
         sections += part.sections(result)
         figures += part.figures(result) if hasattr(part, "figures") else []
-        answers += [part.answer(result)] if hasattr(part, "answer") else []
+        if hasattr(part, "answer"):
+            answers.insert(0 if name == "solvency" else len(answers), part.answer(result))
     asked = [*attribution.sections(result), *sensitivities.sections(result)]
     return Page(
         "Longevity capital",
