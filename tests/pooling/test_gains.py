@@ -46,6 +46,11 @@ def every_outcome(stake, q, rule):
     return dies, chance, credit - lost
 
 
+def mean_and_variance(law):
+    mean = law.chances @ law.amounts
+    return mean, law.chances @ (law.amounts - mean) ** 2
+
+
 def quantiles(values, chances):
     below = [(chances[values <= value + 1e-12].sum() / chances.sum(), value) for value in values]
     return [min(value for chance, value in below if chance >= level - 1e-12) for level in LEVELS]
@@ -99,7 +104,7 @@ def test_survivors_rule_favours_the_young(key, gain):
     pool = Pool([1e5, 1e5], [0.05, 0.15], [500, 500])
     moments = Survivors(pool, key).moments()
     assert moments.mean(pool.q)[0] == approx(gain, abs=0.005)
-    enumerated = Survivors(pool, key).enumerated(0)[0].mean_and_variance()
+    enumerated = mean_and_variance(Survivors(pool, key).enumerated(0)[0])
     assert (moments.mean_if_alive[0], moments.variance_if_alive[0]) == approx(enumerated, rel=1e-9)
 
 
@@ -113,7 +118,7 @@ def test_survivors_rule_favours_the_young(key, gain):
 )
 def test_spread_of_the_total(stakes, q, std):
     total = Gains.of(Pool(stakes, q, [500, 500]), "proportional").forfeited()
-    assert total.mean_and_variance()[1] ** 0.5 == approx(std, abs=0.5)
+    assert mean_and_variance(total)[1] ** 0.5 == approx(std, abs=0.5)
 
 
 @pytest.mark.parametrize("groups", [1, 1000])
@@ -206,4 +211,4 @@ def test_a_long_distribution_is_merged_without_moving_its_mean():
     whole = Distribution(np.arange(1000.0), binom.pmf(np.arange(1000), 999, 0.3))
     merged = whole.tidied(most=50)
     assert 25 < len(merged.amounts) <= 50
-    assert merged.mean_and_variance()[0] == approx(299.7)
+    assert mean_and_variance(merged)[0] == approx(299.7)

@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from viager.risk.estimate import Estimate
     from viager.risk.measures import Sample
 
+FAN_PATHS = 20_000  # figures by year are kept for this many paths, so that memory is flat in paths
 FAN_LEVELS = {
     "p0_5": 0.005,
     "p5": 0.05,

@@ -43,11 +43,6 @@ class Sheet:
     decimal: str | None
 
 
-def header_names(inputs: Inputs, source: Source) -> list[str]:
-    """The names of a table's columns, for a layout whose columns are not known beforehand."""
-    return [name for name in read_sheet(inputs, source).names if name]
-
-
 def read_sheet(
     inputs: Inputs, source: Source, score: Score | None = None, enough: float = 1
 ) -> Sheet:

@@ -123,11 +123,6 @@ class Distribution:
     amounts: Floats
     chances: Floats
 
-    def mean_and_variance(self) -> tuple[float, float]:
-        mean = float(np.einsum("i,i", self.chances, self.amounts))
-        spread = self.amounts - mean
-        return mean, float(np.einsum("i,i,i", self.chances, spread, spread))
-
     def quantiles(self, levels: Floats) -> Floats:
         """The smallest amounts whose cumulative chance reaches each level."""
         order = np.argsort(self.amounts, kind="stable")

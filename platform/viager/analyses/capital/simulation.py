@@ -9,6 +9,7 @@ import numpy as np
 from viager.analyses.capital.parts import Block, Part, Step, Strip
 from viager.analyses.capital.shards import SHARD_COST, Shard
 from viager.analyses.capital.valuation import Valuation
+from viager.analyses.estimates import FAN_PATHS
 from viager.arrays import Arrays, Floats, Ints
 from viager.book.calendar import PAID, present_value
 from viager.book.ledger import Ledger
@@ -20,7 +21,6 @@ from viager.mortality.cells import Cells
 from viager.scenarios.mortality import MortalityScenarios
 from viager.scenarios.rates import RateScenarios
 
-FAN_PATHS = 20_000  # yearly flows are kept for this many paths, so that memory is flat in paths
 _STRIP_BYTES = 2**21
 _BLOCK_BYTES = 2**25
 

@@ -19,6 +19,7 @@ from viager.engine.plan import Engine
 from viager.rates.irr import internal_rate
 from viager.risk.estimate import Estimate
 from viager.risk.measures import THIN_TAIL, Sample
+from viager.risk.moments import mean_and_error
 from viager.settlements import closed_fund, open_fund
 
 _GAINS = ("closed_return", "closed_surplus", "closed_lowest_balance", "open_return", "open_nav")
@@ -128,9 +129,7 @@ def _add_fund(
         rows.append((fund, year, now.value, now.std_error, so_far.value, so_far.std_error))
     outcome.add(tables.DEFAULTS, rows)
     for item in (*ITEMS[fund], "cash"):
-        mean, square = moments[item] / len(end)
-        variance = square - mean**2
-        error = np.sqrt(np.where(variance > 1e-12 * square, variance, 0) / (len(end) - 1))
+        mean, error = mean_and_error(moments[item], len(end))
         value = 0 - mean if item in _OUTFLOWS else mean
         columns = {"fund": fund, "year": years, "item": item, "value": value, "std_error": error}
         outcome.add(tables.WATERFALL, columns)

@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 
+from viager.analyses.estimates import FAN_PATHS
 from viager.analyses.fund.read import Prepared, whole_steps
 from viager.analyses.fund.settings import ClosedSettings
 from viager.analyses.settlements.worlds import Worlds
@@ -13,6 +14,7 @@ from viager.engine.plan import Engine, Stage
 from viager.kernels.keys import normals, streams
 from viager.mortality.cells import Cells
 from viager.rates.curve import YieldCurve
+from viager.risk.moments import moments_of
 from viager.settlements import closed_fund, open_fund
 from viager.settlements.assets import Assets, coming_premiums, holding_values
 from viager.settlements.closed_fund import ClosedFund
@@ -20,7 +22,6 @@ from viager.settlements.open_fund import LAUNCH_PRICE, Market, OpenFund
 from viager.settlements.portfolio import Portfolio
 from viager.settlements.simulation import Events, Holding, World, path_returns
 
-FAN_PATHS = 20_000  # figures by year are kept for this many paths, so that memory is flat in paths
 ITEMS = {
     "closed": (*closed_fund.INFLOWS, *closed_fund.OUTFLOWS),
     "open": (*open_fund.INFLOWS, *open_fund.OUTFLOWS),
@@ -184,7 +185,7 @@ def _tile(cells: Cells, ledger_paths: int, funds: _Funds, world: World) -> Array
             amounts = entries[:, -1] if item == "cash" else entries.sum(axis=1)
             # Python's sum adds in order, whatever the number of paths in the block.
             by_path[item] = amounts[-1] if item == "cash" else np.asarray(sum(ledger[item]))
-            kept[f"moments/{fund}/{item}"] = np.array([amounts.sum(1), np.square(amounts).sum(1)])
+            kept[f"moments/{fund}/{item}"] = moments_of(amounts.T)
         for kind, rows, figures in (
             ("ledger", ledger_paths, ledger),
             ("yearly", FAN_PATHS, yearly),

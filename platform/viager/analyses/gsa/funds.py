@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from viager.analyses.gsa.read import Cohorts, Prepared
-from viager.analyses.pools.fans import fan_paths, moments_of
+from viager.analyses.pools.fans import fan_paths
 from viager.analyses.pools.members import over_years
 from viager.analyses.pools.worlds import World, Worlds, block_size
 from viager.arrays import Arrays, Floats, Ints, Keys
@@ -13,6 +13,7 @@ from viager.engine.plan import Stage
 from viager.kernels.keys import streams, text_keys
 from viager.kernels.pools import survivors_by_year
 from viager.pooling.gsa import Terms, annuities_due, receipts, run_fund
+from viager.risk.moments import moments_of
 
 QUANTITIES = ("guarantee_loss", "estates")
 YEARLY = ("members", "fund", "paid", "mortality_adjustment", "interest_adjustment")

@@ -17,12 +17,13 @@ from viager.analyses.measures import Quantity, quantity_tables
 from viager.analyses.mortality.outputs import mortality_outputs
 from viager.analyses.mortality.run import mortality_scenarios
 from viager.analyses.outcome import Outcome
-from viager.analyses.pools.fans import fan_rows, mean_and_error, yearly_samples
+from viager.analyses.pools.fans import fan_rows, yearly_samples
 from viager.analyses.pools.worlds import Worlds
 from viager.analyses.rates.outputs import rates_outputs
 from viager.arrays import Floats, Ints
 from viager.engine.plan import Engine
 from viager.risk.measures import Sample
+from viager.risk.moments import mean_and_error
 
 
 def run(prepared: Prepared, engine: Engine) -> Outcome:

@@ -4,13 +4,13 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from viager.analyses.estimates import FAN_PATHS
 from viager.analyses.pools.settings import FAN_LEVELS
 from viager.arrays import Floats
 from viager.io.schema import integer, number, text
 from viager.risk.measures import Sample
 
 FEWEST_PATHS = 20  # a year that fewer paths reach is left out of a fan
-_MOST_PATHS = 20_000
 _KEPT_CELLS = 2**25
 
 YEAR = integer("year", "The year of the projection, from 0.")
@@ -24,7 +24,7 @@ FAN = (YEAR, text("measure", "mean or quantile."), *FIGURE)
 
 def fan_paths(cells_of_a_path: int) -> int:
     """How many paths are kept year by year, so that memory is flat in paths."""
-    return int(np.clip(_KEPT_CELLS // cells_of_a_path, 200, _MOST_PATHS))
+    return int(np.clip(_KEPT_CELLS // cells_of_a_path, 200, FAN_PATHS))
 
 
 def yearly_samples(values: Floats, alive: Floats | None = None) -> Iterator[tuple[int, Sample]]:
@@ -41,13 +41,3 @@ def fan_rows(sample: Sample, levels: Sequence[float], *labels: object) -> list[t
     quantiles = [("quantile", u, sample.var(u)) for u in sorted({*levels, *FAN_LEVELS})]
     figures = [("mean", None, sample.mean()), *quantiles]
     return [(*labels, name, level, one.value, one.std_error) for name, level, one in figures]
-
-
-def moments_of(values: Floats) -> Floats:
-    """The sums over paths, the first axis, that `mean_and_error` needs."""
-    return np.stack([values.sum(axis=0), (values**2).sum(axis=0)])
-
-
-def mean_and_error(moments: Floats, paths: int) -> tuple[Floats, Floats]:
-    mean = moments[0] / paths
-    return mean, np.sqrt(np.maximum(moments[1] / paths - mean**2, 0) / (paths - 1))

@@ -22,6 +22,7 @@ from viager.errors import InputError
 from viager.rates.irr import internal_rate
 from viager.risk.estimate import Estimate
 from viager.risk.measures import Sample
+from viager.risk.moments import mean_and_error
 from viager.settlements.valuation import Flows, expected_flows
 
 _QUANTITIES = ("value", "loss", "return", "premium_reserve")
@@ -77,8 +78,7 @@ def _worlds(prepared: Prepared, engine: Engine) -> Worlds:
 
 
 def _stochastic(centre: Floats, moments: Floats, paths: int) -> Arrays:
-    mean, square = moments.T / paths
-    error = np.sqrt(np.maximum(square - mean**2, 0) / (paths - 1))
+    mean, error = mean_and_error(moments.T, paths)
     return {"stochastic": centre + mean, "stochastic_std_error": error}
 
 

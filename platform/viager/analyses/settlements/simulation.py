@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from viager.analyses.estimates import FAN_PATHS
 from viager.analyses.settlements.read import Prepared
 from viager.analyses.settlements.worlds import Worlds
 from viager.arrays import Arrays, Floats, Ints
@@ -18,7 +19,6 @@ from viager.settlements.simulation import (
     premium_reserves,
 )
 
-FAN_PATHS = 20_000  # yearly flows are kept for this many paths, so that memory is flat in paths
 _BLOCK_CELLS = 2**23
 _STRIP = 128  # paths whose cash flows are held at once, so that they stay in the cache
 _COMMON_RISKS = ("trend", "life_expectancy_error", "carriers")

@@ -9,8 +9,6 @@ from viager.analyses.outcome import Outcome
 from viager.analyses.pools.fans import (
     fan_paths,
     fan_rows,
-    mean_and_error,
-    moments_of,
     yearly_samples,
 )
 from viager.analyses.pools.worlds import World, Worlds, block_size
@@ -23,6 +21,7 @@ from viager.kernels.keys import streams, text_keys
 from viager.kernels.pools import survivors_by_year
 from viager.pooling.renewal import Membership, renew
 from viager.pooling.settlement import Sharing
+from viager.risk.moments import mean_and_error, moments_of
 
 OF_A_MEMBER = ("credit", "paid", "account")
 OF_THE_POOL = ("survivors", "forfeited", "paid", "bequeathed", "fund")

@@ -7,11 +7,11 @@ from functools import partial
 import numpy as np
 
 from viager.analyses.capital.parts import Block, Findings, Part
-from viager.analyses.capital.simulation import FAN_PATHS
 from viager.analyses.capital.transfer.loading import Loaded
 from viager.analyses.capital.transfer.settings import MarketSettings
 from viager.analyses.capital.transfer.tables import WANG
 from viager.analyses.capital.valuation import Valuation
+from viager.analyses.estimates import FAN_PATHS
 from viager.arrays import Arrays, Floats, Ints
 from viager.errors import InputError, located
 from viager.kernels.keys import streams

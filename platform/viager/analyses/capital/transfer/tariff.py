@@ -6,12 +6,11 @@ from functools import partial
 import numpy as np
 
 from viager.analyses.capital.parts import Block, Findings, Part
-from viager.analyses.capital.simulation import FAN_PATHS
 from viager.analyses.capital.transfer import tables
 from viager.analyses.capital.transfer.readings import RUN_OFF, Assembly, Readings
 from viager.analyses.capital.transfer.settings import TariffSettings
 from viager.analyses.capital.transfer.treaties import Treaties
-from viager.analyses.estimates import fan, with_errors
+from viager.analyses.estimates import FAN_PATHS, fan, with_errors
 from viager.arrays import Arrays, Floats
 from viager.risk.measures import Sample
 from viager.transfer.position import Position

@@ -8,13 +8,13 @@ from typing import cast
 import numpy as np
 
 from viager.analyses.capital.parts import Block, Findings, Part
-from viager.analyses.capital.simulation import FAN_PATHS
 from viager.analyses.capital.transfer.covered import Covered
 from viager.analyses.capital.transfer.deal import Deal, kept_values
 from viager.analyses.capital.transfer.figures import write_treaties
 from viager.analyses.capital.transfer.market import Market
 from viager.analyses.capital.transfer.readings import AHEAD, RUN_OFF, Assembly, Readings
 from viager.analyses.capital.transfer.treaty import Treaty
+from viager.analyses.estimates import FAN_PATHS
 from viager.arrays import Arrays, Bools, Floats, Ints
 from viager.book.calendar import PAID, present_value
 from viager.book.profiles import Stress
