@@ -11,10 +11,15 @@ SET = [f"--set=paths={PATHS}"]
 @pytest.fixture(scope="session")
 def bundled_job(tmp_path_factory):
     """Its job file, and the tables that it gives in this process."""
-    job = viager.init(tmp_path_factory.mktemp("bundled"))
-    book = job.with_name("book.csv")
-    book.write_text("".join(book.read_text().splitlines(keepends=True)[:301]))
+    job = shortened(viager.init(tmp_path_factory.mktemp("bundled")))
     return job, tables(viager.run(job, set={"paths": PATHS}, in_process=True))
+
+
+def shortened(job):
+    """An example with at most 300 policies in its book."""
+    if (book := job.with_name("book.csv")).exists():
+        book.write_text("".join(book.read_text().splitlines(keepends=True)[:301]))
+    return job
 
 
 def tables(result):

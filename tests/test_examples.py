@@ -7,11 +7,10 @@ import pytest
 
 import viager
 from browser import faults, seen
+from bundled_job import shortened
 from small_jobs import command
 from viager.analyses.examples import examples
 from viager.analyses.kinds import KINDS, Kind
-
-pytestmark = pytest.mark.xdist_group("examples")
 
 
 @pytest.fixture(scope="module")
@@ -20,6 +19,7 @@ def run(tmp_path_factory):
     def run(name):
         home = tmp_path_factory.mktemp(name)
         command("init", home, "--example", name)
+        shortened(home / "job.toml")
         small = ["--set", "paths=200"]
         if "[precision]" in (home / "job.toml").read_text("utf-8"):
             small = ["--set", "precision.max_paths=1000"]

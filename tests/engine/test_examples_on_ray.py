@@ -3,8 +3,8 @@
 import pytest
 
 import viager
-from bundled_job import tables
-from viager.analyses.examples import examples
+from bundled_job import shortened, tables
+from viager.analyses.kinds import KINDS
 from viager.analyses.loading import load_job
 from viager.analyses.parcel import pack, unpack
 from viager.analyses.record import resolved
@@ -13,9 +13,9 @@ from viager.api.running import Where, run_loaded
 
 @pytest.mark.ray
 @pytest.mark.usefixtures("on_ray")
-@pytest.mark.parametrize("example", examples())
+@pytest.mark.parametrize("example", sorted({*KINDS, "reinsurance", "solvency-2027"}))
 def test_an_example_has_the_same_bits_on_ray(example, tmp_path):
-    loaded = load_job(viager.init(tmp_path / "job", example), {"paths": 600})
+    loaded = load_job(shortened(viager.init(tmp_path / "job", example)), {"paths": 600})
     parcel = pack(loaded, "")
     (tmp_path / "job").rename(tmp_path / "elsewhere")
     shipped, _ = unpack(parcel)

@@ -75,8 +75,8 @@ class Canvas:
 
     def name_rows(self, places: ArrayLike, labels: Sequence[str]) -> None:
         self.axes.set_yticks(places, labels)
-        lengths = [len(line) for label in labels for line in label.split("\n")]
-        self.left = 12 + LETTER * max(lengths, default=1)
+        widths = [_width_of(line) for label in labels for line in label.split("\n")]
+        self.left = 12 + max(widths, default=LETTER)
 
     def label_x(self, title: str, style: Format, log: bool = False) -> None:
         for most in range(min(int(self.plot_width / 55), 11), 1, -1):
@@ -98,7 +98,7 @@ class Canvas:
         places = [across.transform((mark.value, 1))[0] * self.plot_width for mark in marks]
         for mark, at, following in zip(marks, places, [*places[1:], math.inf], strict=False):
             label = shortened(mark.label, 30)
-            half = LETTER * len(label) / 2
+            half = _width_of(label) / 2
             # A label stands aside for the next rule, which would otherwise strike it through.
             centre = max(min(at, following - half - 3), at - half, half - self.left)
             centre = min(centre, self.width - self.left - half)
@@ -164,6 +164,11 @@ class Canvas:
     def _fit(self, labels: list[str], columns: int) -> bool:
         lengths = np.array_split([len(label) for label in labels], columns)
         return sum(LETTER * max(column) + 42 for column in lengths) <= self.width
+
+
+def _width_of(text: str) -> float:
+    """A short label has too few narrow letters to make up for its wide ones."""
+    return LETTER * len(text) + 4 * sum(letter in "%mwMW\N{MINUS SIGN}" for letter in text)
 
 
 def _across(canvas: Canvas) -> Any:
