@@ -38,7 +38,7 @@ class Bench:
     def size(self, full: int, quick: int) -> int:
         return quick if self.quick else full
 
-    def time(self, work: Callable[[], Value], repeats: int = 3) -> tuple[float, Value]:
+    def time(self, work: Callable[[], Value], repeats: int = 2) -> tuple[float, Value]:
         """The least seconds of several calls, so that compiling is left out, and the result."""
         seconds = []
         for _ in range(1 if self.quick else repeats):

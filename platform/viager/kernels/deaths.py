@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from viager.arrays import Floats, Ints, Keys
 from viager.kernels.compiled import borrowing, inlined, kernel
-from viager.kernels.draws import draw_uniform
+from viager.kernels.draws import draw_bits, draw_uniform
 from viager.kernels.elementary import exp, log
 from viager.kernels.frank import partner_uniform
 from viager.kernels.lanes import GROUP, LANES, count_above, lowest_bit, whole_vectors
@@ -20,7 +20,6 @@ from viager.kernels.lanes import GROUP, LANES, count_above, lowest_bit, whole_ve
 MONTHLY, RATED, COUPLED = 1, 2, 4
 
 _STRIP = 512  # lives drawn at a time: long enough to vectorise, short enough to stay in cache
-_SCALE = 2.0**16 - 1
 _SPARE = 16  # room past a curve's end, so that loops over it may run in whole vectors
 
 
@@ -42,13 +41,26 @@ def months_lived(
     months, size = np.empty((len(paths), len(keys)), np.uint16), force.shape[2] + 1 + _SPARE
     curves = (np.zeros(size), np.ones(size), np.empty(size, np.uint16))
     floats, rounded = np.zeros((4, _STRIP)), np.zeros((2, _STRIP), np.uint16)
-    lives = (runs, keys, multipliers, partner_keys)
-    for p in range(len(paths)):
-        _one_path(force[p], paths[p], lives, dependence, curves, floats, rounded, months[p])
+    scratch, first = (curves, floats, rounded), 0
+    # Cell by cell, so that its lives' keys stay in the cache for all the paths.
+    for last in range(1, len(runs) + 1):
+        if last == len(runs) or runs[last, 0] != runs[first, 0]:
+            lives = (runs[first:last], keys, multipliers, partner_keys)
+            _one_cell(force, paths, lives, dependence, scratch, months)
+            first = last
     return months
 
 
 @borrowing
+def _one_cell(
+    force: Floats, paths: Ints, lives: Any, dependence: float, scratch: Any, months: Any
+) -> None:
+    (curves, floats, rounded), cell = scratch, lives[0][0, 0]
+    for p in range(len(paths)):
+        _one_path(force[p, cell], paths[p], lives, dependence, curves, floats, rounded, months[p])
+
+
+@inlined
 def _one_path(
     force: Floats,
     path: int,
@@ -61,14 +73,15 @@ def _one_path(
 ) -> None:
     (runs, keys, multipliers, partner_keys), (hazard, survival, bounds) = lives, curves
     uniform, rated, opening, closing = floats[0], floats[1], floats[2], floats[3]
-    coarse, years, tabulated, groups = rounded[0], rounded[1], -1, 0
+    coarse, years, groups = rounded[0], rounded[1], _tabulate(force, hazard, survival, bounds)
     for r in range(len(runs)):
-        cell, flags, first, last = runs[r, 0], runs[r, 1], runs[r, 2], runs[r, 3]
-        if cell != tabulated:
-            tabulated, groups = cell, _tabulate(force[cell], hazard, survival, bounds)
+        flags, first, last = runs[r, 1], runs[r, 2], runs[r, 3]
         for start in range(first, last, _STRIP):
             count, out, power = min(_STRIP, last - start), months[start:], multipliers[start:]
             own = keys[start : start + whole_vectors(count, 32)]
+            if not flags:
+                _plain_lives(own, path, count, curves, groups, rounded, out)
+                continue
             for i in range(len(own)):
                 uniform[i] = draw_uniform(own[i], path)
             if flags & COUPLED:
@@ -101,6 +114,36 @@ def _one_path(
 
 
 @inlined
+def _plain_lives(
+    keys: Keys, path: int, count: int, curves: Any, groups: int, rounded: Any, out: Any
+) -> None:
+    """A uniform's rounding is its first 16 bits, so only a tie needs the uniform itself."""
+    (_, survival, bounds), coarse, years = curves, rounded[0], rounded[1]
+    for i in range(len(keys)):
+        coarse[i] = draw_bits(keys[i], path) >> np.uint64(48)
+    for at in range(0, count, LANES):
+        ties = _count_with_ties(bounds, groups, coarse, at, count, years)
+        while ties:
+            i = at + lowest_bit(ties)
+            ties &= ties - np.uint64(1)
+            while survival[years[i] + 1] > draw_uniform(keys[i], path):
+                years[i] += 1
+    for i in range(count):
+        out[i] = years[i] * 12
+
+
+@inlined
+def _count_with_ties(bounds: Any, groups: int, coarse: Any, at: int, count: int, years: Any) -> Any:
+    ties = count_above(bounds, groups, coarse, at, years)
+    return ties & (np.uint64(2**64 - 1) >> np.uint64(max(at + LANES - count, 0)))
+
+
+@inlined
+def _rounding(chance: float) -> Any:
+    return np.int32(min(chance * 2.0**16, 2.0**16 - 1))
+
+
+@inlined
 def _tabulate(force: Floats, hazard: Floats, survival: Floats, bounds: Any) -> int:
     """Fill a cell's curves, and return how many groups of `bounds` it takes to reach a 0."""
     later, alive, span, total = hazard[1:], survival[1:], 0, 0.0
@@ -114,7 +157,7 @@ def _tabulate(force: Floats, hazard: Floats, survival: Floats, bounds: Any) -> i
     count = 0
     for k in range(whole_vectors(span + 1, _SPARE)):
         alive[k] = exp(-later[k])
-        bounds[k] = rounding = np.int32(alive[k] * _SCALE)
+        bounds[k] = rounding = _rounding(alive[k])
         count += rounding > 0
     return count // GROUP + 1
 
@@ -125,10 +168,9 @@ def _find_years(
 ) -> None:
     """The number of year ends at which survival is still above each target."""
     for i in range(whole_vectors(count, 32)):
-        coarse[i] = np.int32(targets[i] * _SCALE)
+        coarse[i] = _rounding(targets[i])
     for at in range(0, count, LANES):
-        ties = count_above(bounds, groups, coarse, at, years)
-        ties &= np.uint64(2**64 - 1) >> np.uint64(max(at + LANES - count, 0))
+        ties = _count_with_ties(bounds, groups, coarse, at, count, years)
         while ties:
             i = at + lowest_bit(ties)
             ties &= ties - np.uint64(1)

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.stats import binom
 
 from viager.arrays import Floats
 
@@ -32,6 +31,7 @@ class Bond:
 
 def binomial_layer(lives: int, survival: Floats, strikes: Floats, width: Floats | float) -> Floats:
     """The mean of min(max(l - strike, 0), width) in each year, for a binomial l, in lives."""
+    from scipy.stats import binom  # here, as it would add a third of a second to every worker
 
     def excess(over: Floats) -> Floats:
         whole = np.floor(over)

@@ -23,13 +23,14 @@ from viager.scenarios.rates import RateScenarios
 
 _STRIP_BYTES = 2**21
 _BLOCK_BYTES = 2**25
+_SMALL_BOOK = 2**14  # in plain lives: below it, a path's forces cost more than its deaths
 
 
 @dataclass(frozen=True, eq=False)
 class Scenarios:
     """Makes the block of any paths.
 
-    Forces that only one reader wants are left for it to expand, a strip at a time and in cache.
+    Unless they are `shared`, the forces are left for the tile to expand, a strip at a time.
     """
 
     cells: Cells
@@ -116,7 +117,8 @@ def simulation(
     name: str, valuation: Valuation, shards: list[Shard], parts: Sequence[Part], paths: range | Ints
 ) -> Stage:
     extras = {part.name: source for part in parts if (source := part.source()) is not None}
-    discount, shared = valuation.basis.calendar.discount, len(shards) > 1 or bool(parts)
+    discount = valuation.basis.calendar.discount
+    shared = sum(shard.cost for shard in shards) > _SMALL_BOOK or bool(parts)
     return Stage(
         name,
         paths,
