@@ -86,7 +86,10 @@ def _loaded(
     except InputError as error:
         raise _NotAtHand(f"The job cannot be read again: {error.problems[0]}".rstrip(".")) from None
     now = fingerprint(resolved(loaded), loaded.inputs.records, {})
-    if changed := changed_between(fingerprint(manifest.job, manifest.inputs, {}), now):
+    before = fingerprint(manifest.job, manifest.inputs, {})
+    if job is None:  # a later release has defaults for keys that the run did not know
+        now = {name: value for name, value in now.items() if name in before}
+    if changed := changed_between(before, now):
         raise _NotAtHand(f"The job is not that of the run: it differs in {', '.join(changed)}")
     return loaded
 
