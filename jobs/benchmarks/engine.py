@@ -85,6 +85,10 @@ def start(bench: Bench) -> None:
     bench.costs("The bundled job, to its first finished tile", "bare `ray.init()`", ours, bare, 1.5)
 
 
+def alone(stage: Stage) -> Arrays:
+    return InProcess().run(stage)
+
+
 def two_cores(bench: Bench, stage: Stage) -> None:
     """Each side starts its processes, sends them the book, and ends them."""
 
@@ -96,7 +100,7 @@ def two_cores(bench: Bench, stage: Stage) -> None:
         middle = len(stage.paths) // 2
         halves = [replace(stage, paths=its) for its in (stage.paths[:middle], stage.paths[middle:])]
         with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
-            return list(pool.map(InProcess().run, halves))
+            return list(pool.map(alone, halves))
 
     ours, whole = bench.time(on_ray, repeats=1)
     theirs, halves = bench.time(plain, repeats=1)
