@@ -39,7 +39,7 @@ def months_lived(
     past-the-last of the lives that share them. Without MONTHLY, months are rounded down to years.
     """
     months, size = np.empty((len(paths), len(keys)), np.uint16), force.shape[2] + 1 + _SPARE
-    curves = (np.zeros(size), np.ones(size), np.empty(size, np.uint16))
+    curves = (np.zeros(size), np.ones(size), np.zeros(max(size, LANES), np.uint16))
     floats, rounded = np.zeros((4, _STRIP)), np.zeros((2, _STRIP), np.uint16)
     scratch, first = (curves, floats, rounded), 0
     # Cell by cell, so that its lives' keys stay in the cache for all the paths.
