@@ -106,8 +106,10 @@ def test_a_long_run_of_large_blocks_fits_a_small_store(cluster):
 
     assert 200 * source([0]).nbytes > 7 * STORE_BYTES
     stage = Stage("s", range(200), 1, lambda shard, block: {"x": block[-1:]}, source=source)
+    log = cluster.folder / "session_latest/logs/raylet.out"
+    earlier = len(log.read_bytes())
     assert on_ray_run(stage)["x"].tolist() == list(range(200))
-    assert "Spilled " not in (cluster.folder / "session_latest/logs/raylet.out").read_text()
+    assert b"Spilled " not in log.read_bytes()[earlier:]
 
 
 def test_shards_are_stored_once_and_released_with_their_last_user(monkeypatch):

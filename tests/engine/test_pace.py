@@ -51,3 +51,9 @@ def test_actors_follow_the_cores_and_the_share_of_time_in_scenarios():
     assert paced(4000, 1, 0.3, source_seconds=0.1).actors(4000, 1000, 1) == 375
     assert paced(4000, 1, 0.01, source_seconds=0.1).actors(4000, 2, 1) == 2
     assert paced(4000, 1, 0.01, source_seconds=0.1).actors(5, 2, 1) == 1
+
+
+def test_the_blocks_in_flight_fit_the_object_store():
+    pace = Pace(200, 1, tiles=10, tile_seconds=0.001, blocks=10, block_bytes=8_000_000)
+    assert pace.task(200, 2)[0] > 2
+    assert pace.task(200, 2, store=200e6)[0] == 2

@@ -10,12 +10,16 @@ from viager.engine.tasks import Receipt
 
 TASKS_PER_CPU = 2
 USUAL_TILES = 64
-BATCH_BYTES = 128 << 20  # two such tasks for each core fit the store of a node with 1 GiB a core
+BATCH_BYTES = 128 << 20
 BATCH_BLOCKS = 256
 CPUS_PER_ACTOR = 16
 # Generous guesses: the coordinator's time for a task and its block, and an actor's start.
 TASK_SECONDS = 0.005
 START_SECONDS = 2.0
+
+
+def in_flight(cpus: int) -> int:
+    return TASKS_PER_CPU * cpus + 1
 
 
 @dataclass
@@ -44,16 +48,17 @@ class Pace:
         self.blocks /= 2
         self.source_seconds /= 2
 
-    def task(self, blocks_left: int, cpus: int) -> tuple[int, int]:
+    def task(self, blocks_left: int, cpus: int, store: float = math.inf) -> tuple[int, int]:
         """How many blocks the next task takes, and how many shards of each: all, or a power of two.
 
         Tasks shrink near the end, to fill every core, but never so far that the coordinator cannot
-        keep up with them.
+        keep up with them. The blocks of all tasks in flight fill at most half of the `store`.
         """
         share = min(max(blocks_left * self.shards // (TASKS_PER_CPU * cpus), 1), USUAL_TILES)
         fewest = self._fewest_tiles(cpus)
         shards = max(1 << (share.bit_length() - 1), 1 << (fewest - 1).bit_length())
-        room = min(BATCH_BYTES // max(self.block_bytes, 1), BATCH_BLOCKS) if self.blocks else 1
+        batch = int(min(BATCH_BYTES, store / (2 * in_flight(cpus))))
+        room = min(batch // max(self.block_bytes, 1), BATCH_BLOCKS) if self.blocks else 1
         return max(min(fewest // self.shards, room, blocks_left), 1), min(shards, self.shards)
 
     def actors(self, blocks_left: int, cpus: int, present: int) -> int:

@@ -1,6 +1,7 @@
 """Cuts blocks into tasks, keeps a bounded number in flight, and hands back blocks in order."""
 
 import logging
+import math
 import sys
 import time
 from collections.abc import Callable, Generator, Iterator, Sequence
@@ -12,7 +13,7 @@ import ray
 from viager.arrays import Arrays
 from viager.engine import tasks
 from viager.engine.actors import ScenarioActors
-from viager.engine.pace import TASKS_PER_CPU, Pace
+from viager.engine.pace import Pace, in_flight
 from viager.engine.plan import ClusterError, Stage
 from viager.engine.tiles import Work
 from viager.engine.versions import versions
@@ -41,6 +42,7 @@ class Scheduler:
         self._most_cpus = most_cpus
         self._shared = shared
         self._in_flight = 0
+        self._store_bytes = math.inf
         self._last_had_cpus = time.monotonic()
         self._stored: dict[int, _Stored] = {}
 
@@ -131,7 +133,7 @@ class Scheduler:
         shards = [self._store(shard) for shard in stage.shards]
         turn = 0
         while blocks:
-            taken, step = pace.task(len(blocks), self.cpus)
+            taken, step = pace.task(len(blocks), self.cpus, self._store_bytes)
             paths = {number: stage.block_paths(number) for number in blocks[:taken]}
             made = (
                 [tasks.Block(number, its.copy(), its.nbytes) for number, its in paths.items()]
@@ -153,7 +155,9 @@ class Scheduler:
 
     def _survey(self) -> None:
         """Follow the cluster as nodes come and go. Tasks that wait tell an autoscaler to grow."""
-        if offered := int(ray.cluster_resources().get("CPU", 0)):
+        resources = ray.cluster_resources()
+        self._store_bytes = resources.get("object_store_memory", math.inf)
+        if offered := int(resources.get("CPU", 0)):
             self._last_had_cpus = time.monotonic()
         elif time.monotonic() - self._last_had_cpus > PATIENCE_SECONDS:
             logging.getLogger("viager").warning("The cluster has no CPUs. Waiting for a node.")
@@ -161,7 +165,7 @@ class Scheduler:
         offered = max(offered, 1)
         self.cpus = min(offered, self._most_cpus or offered)
         capped = self._shared and self._most_cpus is not None and self._most_cpus < offered
-        self._in_flight = self.cpus if capped else TASKS_PER_CPU * self.cpus + 1
+        self._in_flight = self.cpus if capped else in_flight(self.cpus)
 
     def _store(self, value: Any) -> ray.ObjectRef:
         if id(value) not in self._stored:
