@@ -25,3 +25,10 @@ def _narrow(column: NDArray[Any]) -> NDArray[Any]:
     # NumPy sorts 16-bit integers in linear time.
     small = column.dtype.kind in "iu" and column.min() >= -(2**15) and column.max() < 2**15
     return column.astype(np.int16) if small else column
+
+
+def group_numbers(order: Ints, bounds: Ints) -> Ints:
+    """Each row's group, from what `sort_into_groups` gave."""
+    numbers = np.empty(len(order), np.int64)
+    numbers[order] = np.repeat(np.arange(len(bounds) - 1), np.diff(bounds))
+    return numbers

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from viager.arrays import Floats, Ints
 from viager.book.calendar import Calendar, schedules
-from viager.book.grouping import sort_into_groups
+from viager.book.grouping import group_numbers, sort_into_groups
 from viager.book.policies import Expenses, Policies
 from viager.kernels.expectations import EXPENSES, START, expect
 from viager.mortality.cells import Cells
@@ -72,8 +72,7 @@ class Profiles:
         ]
         order, bounds = sort_into_groups(*terms, policies.hazard_multiplier, policies.escalation)
         first = order[bounds[:-1]]
-        profile = np.empty(len(policies), np.int64)
-        profile[order] = np.repeat(np.arange(len(first)), np.diff(bounds))
+        profile = group_numbers(order, bounds)
         legs = [
             policies.amount,
             policies.amount * policies.reversion * wed,

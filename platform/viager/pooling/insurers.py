@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from viager.arrays import Floats, Ints
 from viager.book.calendar import yearly_values
-from viager.book.grouping import sort_into_groups
+from viager.book.grouping import group_numbers, sort_into_groups
 from viager.book.lives import Lives, Months
 from viager.book.policies import Policies
 from viager.book.profiles import Basis, Profiles
@@ -75,8 +75,7 @@ class Portfolios:
         order, bounds = sort_into_groups(
             curve, member, terms[:, SPOUSE_CELL], profiles.profile, *sums.T
         )
-        first, place = order[bounds[:-1]], np.empty(len(policies), np.int64)
-        place[order] = np.repeat(np.arange(len(first)), np.diff(bounds))
+        first, place = order[bounds[:-1]], group_numbers(order, bounds)
         portfolios = cls(
             terms[first],
             np.log1p(policies.escalation[first]),

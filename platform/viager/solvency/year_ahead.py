@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from viager.arrays import Floats, Ints
-from viager.book.grouping import sort_into_groups
+from viager.book.grouping import group_numbers, sort_into_groups
 from viager.book.ledger import Ledger
 from viager.book.lives import Lives, Months
 from viager.book.policies import Policies
@@ -71,7 +71,7 @@ class Survivors:
         terms[:, FIRST] = np.maximum(terms[:, FIRST], 1)
         terms, multipliers, which = _distinct(terms, streams.multiplier[kept])
         order, bounds = sort_into_groups(terms[:, GROUP], terms[:, KIND])
-        terms[:, SLOT] = _numbered(order, bounds)
+        terms[:, SLOT] = group_numbers(order, bounds)
         totals = np.bincount(which, amount * policies.count[policy], len(terms))
         return cls(
             (terms, multipliers),
@@ -143,13 +143,7 @@ def _distinct(terms: Ints, multipliers: Floats) -> tuple[Ints, Floats, Ints]:
     later = terms[:, [KIND, CAP, SPOUSE, FIRST, LAST, WEIGHTS]].T
     order, bounds = sort_into_groups(terms[:, GROUP], terms[:, OWN], multipliers, *later)
     first = order[bounds[:-1]]
-    return terms[first], multipliers[first], _numbered(order, bounds)
-
-
-def _numbered(order: Ints, bounds: Ints) -> Ints:
-    numbers = np.empty(len(order), np.int64)
-    numbers[order] = np.repeat(np.arange(len(bounds) - 1), np.diff(bounds))
-    return numbers
+    return terms[first], multipliers[first], group_numbers(order, bounds)
 
 
 def _statuses(
@@ -177,7 +171,7 @@ def _on_few_multipliers(terms: Ints, multipliers: Floats, amounts: Floats) -> Co
     if not rated.any() or (reach := np.ptp(logs[rated]) / 2) == 0:
         return terms, multipliers, amounts
     count = math.ceil(-math.log(_INTERPOLATION_ERROR) / math.asinh(math.pi / 2 / reach)) + 1
-    family = _numbered(*sort_into_groups(*terms[:, [SLOT, OWN, CAP, SPOUSE]].T, rated))
+    family = group_numbers(*sort_into_groups(*terms[:, [SLOT, OWN, CAP, SPOUSE]].T, rated))
     order, bounds = sort_into_groups(family, multipliers)
     moved = np.bincount(family[order[bounds[:-1]]])[family] > count
     if not moved.any():

@@ -9,7 +9,7 @@ from scipy.optimize.elementwise import find_root
 
 from viager.arrays import Bools, Floats, Ints
 from viager.book.calendar import Calendar
-from viager.book.grouping import sort_into_groups
+from viager.book.grouping import group_numbers, sort_into_groups
 from viager.book.policies import Policies
 from viager.book.profiles import Basis, Profiles
 from viager.book.reserves import Tariff, alike, some_of
@@ -66,8 +66,7 @@ def shortfalls(
     size = np.where(sums.any(axis=1), sums.sum(axis=1), 1)
     order, bounds = sort_into_groups(profiles.profile, *(sums / size[:, None]).round(12).T)
     first = order[bounds[:-1]]
-    shape = np.empty(len(policies), np.int64)
-    shape[order] = np.repeat(np.arange(len(first)), np.diff(bounds))
+    shape = group_numbers(order, bounds)
     unit = tariff.streams(policies.take(first), years)
     unit = replace(unit, amount=unit.amount * (policies.count / size)[first][unit.policy])
     lives = Tariff(tariff.cells, realistic, tariff.rate)

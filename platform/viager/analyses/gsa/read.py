@@ -16,7 +16,7 @@ from viager.analyses.pools.members import (
 )
 from viager.analyses.rates.read import RatesBasis, read_rates
 from viager.arrays import Floats, Ints, Texts
-from viager.book.grouping import sort_into_groups
+from viager.book.grouping import group_numbers, sort_into_groups
 from viager.errors import InputError, Problems
 from viager.io.inputs import Inputs
 from viager.io.rows import Rows, read_rows
@@ -93,8 +93,7 @@ def read(job: Job, inputs: Inputs) -> Prepared:
     columns = [rows[name] for name in ("entry", "sex", "age", "hazard_multiplier")]
     order, bounds = sort_into_groups(*columns)
     cohorts = Cohorts(*(column[order[bounds[:-1]]] for column in columns))
-    cohort = np.empty(len(rows), np.int64)
-    cohort[order] = np.repeat(np.arange(len(cohorts)), np.diff(bounds))
+    cohort = group_numbers(order, bounds)
     terms = _terms(job, cohorts, mortality.central(cohorts.cells), tables, inputs)
     _check_entries(rows, terms.due[cohort, rows["entry"]])
     followed = np.unique(cohort[named]) if len(named) else _representative(cohorts)

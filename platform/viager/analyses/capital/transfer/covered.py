@@ -8,7 +8,7 @@ import numpy as np
 from viager.analyses.capital.valuation import Valuation
 from viager.arrays import Bools, Floats, Ints
 from viager.book.calendar import PAID, Calendar, present_value, yearly_values
-from viager.book.grouping import sort_into_groups
+from viager.book.grouping import group_numbers, sort_into_groups
 from viager.book.policies import Expenses, Policies
 from viager.book.profiles import Basis, Profiles, Stress
 from viager.book.reserves import Tariff
@@ -107,9 +107,7 @@ class Covered:
             first, sex[first], age[first], amount=1.0, hazard_multiplier=multipliers[first]
         )
         distinct = replace(tariff, rate=0.0).values(tariff.streams(lives))[:, 0]
-        expectations = np.empty(len(sex))
-        expectations[order] = np.repeat(distinct, np.diff(bounds))
-        return expectations
+        return distinct[group_numbers(order, bounds)]
 
     def technical_result_at(self, multiplier: float) -> Floats:
         """The result by group and year if the lives died at this multiple of the tariff's q."""
