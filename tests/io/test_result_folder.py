@@ -141,6 +141,34 @@ def test_on_an_object_store(s3, monkeypatch):
     assert held(out) == NEW
 
 
+@pytest.mark.parametrize("tear", [lambda said: said[:-1], lambda said: said + b"}"])
+def test_a_lease_read_in_the_middle_of_its_renewal_is_still_held(s3, monkeypatch, tear):
+    monkeypatch.setattr(lock, "RENEWAL_SECONDS", 0.03)
+    out, read, tears = s3("torn/out"), Location.read_bytes, [tear]
+
+    def torn_once(file):
+        content = read(file)
+        return tears.pop()(content) if tears and file.name.startswith("lease-") else content
+
+    with ResultFolder(out, overwrite=True) as folder:
+        monkeypatch.setattr(Location, "read_bytes", torn_once)
+        with pytest.raises(InputError, match="Another run is writing"):
+            publish(out, NEW, overwrite=True)
+        assert not tears
+        folder.publish(whole(OLD))
+    assert held(out) == OLD
+
+
+@pytest.mark.parametrize("left", [b"", b'{"machine": "ano', b"[]"])
+def test_a_damaged_lease_that_nobody_renews_is_taken_over(s3, monkeypatch, left):
+    monkeypatch.setattr(lock, "RENEWAL_SECONDS", 0.03)
+    monkeypatch.setattr(lock, "LEASE_SECONDS", 0.1)
+    out = s3("damaged/out")
+    (locate(out) / ".viager/lease-0.json").write_bytes(left)
+    publish(out, NEW, overwrite=True)
+    assert held(out) == NEW
+
+
 @pytest.mark.parametrize(
     ("change", "words"),
     [

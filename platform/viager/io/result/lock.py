@@ -56,6 +56,8 @@ def _lease(work: Location, folder: Location) -> Iterator[Callable[[], None]]:
     """Each writer leaves a file and then looks for others', so two can never both see none."""
     ours = work / f"lease-{secrets.token_hex(8)}.json"
     done, lost = threading.Event(), threading.Event()
+    # Some file systems replace a file by deleting it first, which must not look like its loss.
+    rewriting = threading.RLock()
 
     def others() -> list[Location]:
         names = [name for name in work.names() if name.startswith("lease-") and name != ours.name]
@@ -66,13 +68,14 @@ def _lease(work: Location, folder: Location) -> Iterator[Callable[[], None]]:
         ours.write_bytes(json.dumps(holder).encode())
 
     def confirm() -> None:
-        if lost.is_set() or not ours.exists():
-            lost.set()
-            raise _busy(folder)
+        with rewriting:
+            if lost.is_set() or not ours.exists():
+                lost.set()
+                raise _busy(folder)
 
     def renew() -> None:
         while not done.wait(RENEWAL_SECONDS):
-            with suppress(OSError, InputError):
+            with rewriting, suppress(OSError, InputError):
                 confirm()
                 write()
 
@@ -98,17 +101,25 @@ def _abandoned(lease: Location) -> bool:
     """Watch for a renewal, which needs no agreement between the machines' clocks."""
     try:
         seen = lease.read_bytes()
-        holder = json.loads(seen)
-        if holder["machine"] == _machine() and not psutil.pid_exists(holder["process"]):
+        if _holder_has_ended(seen):
             return True
         deadline = time.monotonic() + LEASE_SECONDS
         while time.monotonic() < deadline:
             time.sleep(RENEWAL_SECONDS / 3)
             if lease.read_bytes() != seen:
                 return False
-    except (FileNotFoundError, ValueError, KeyError):
+    except FileNotFoundError:
         pass
     return True
+
+
+def _holder_has_ended(lease: bytes) -> bool:
+    try:
+        holder = json.loads(lease)
+        return holder["machine"] == _machine() and not psutil.pid_exists(holder["process"])
+    except (ValueError, KeyError, TypeError):
+        # PyArrow asks for an object's size and then for its bytes: a renewal between tears it.
+        return False
 
 
 def _machine() -> str:
