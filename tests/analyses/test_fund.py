@@ -113,6 +113,11 @@ def test_without_costs_a_unit_grows_at_the_valuation_rate(step):
     )
     assert (result.table("accounts")["purchases"] > 0).all()
 
+    last = result.table("years").query("quantity == 'nav' and year == 3").iloc[0]
+    navs = result.table("paths")["open_nav"]
+    assert last["p5"] == approx(np.quantile(navs, 0.05, method="inverted_cdf"))
+    assert 0 < last["p5_std_error"] < 0.2 * navs.std()
+
 
 def test_longer_lives_cost_the_open_fund_its_return():
     terms = {"open": {"capital": 6e6, "years": 4}}

@@ -34,6 +34,11 @@ def test_a_dict_finds_files_from_here_and_is_not_changed(job, monkeypatch):
     assert settings == tomllib.loads(JOB)
 
 
+@pytest.mark.parametrize(("given", "read"), [(0.9, (0.9,)), ([0.99, 0.9, 0.99], (0.9, 0.99))])
+def test_a_list_may_be_one_value_and_in_any_order(job, given, read):
+    assert load_job(job, {"levels": given}).job.levels == read
+
+
 def test_faults_in_keys_and_in_files_come_together(tmp_path):
     text = JOB.replace("paths", "pahts").replace("0.03", "3").replace("[book]", "[boook]")
     policies = book().assign(sex=list("MFMFMX"), amount=[1, -5, 1, 1, 1, 1])
@@ -72,6 +77,7 @@ def test_a_key_below_the_wrong_table_is_sent_home(tmp_path):
         ("paths", 2.5, "a whole number"),
         ("seed", -1, "seed"),
         ("levels", [], "levels"),
+        ("levels", True, "levels"),
         ("levels", [99.5], "Write 0.995"),
         ("rates.flat", float("nan"), "finite"),
         ("rates.flat", "2,5 %", "Write 0.025"),

@@ -50,7 +50,7 @@ def test_the_stochastic_mean_is_the_probabilistic_value_on_a_fixed_table(step, p
     assert scores.abs().max() < 4.5
     flows = result.table("cashflows").iloc[-1]
     assert (
-        flows["cumulative_p05"]
+        flows["cumulative_p5"]
         < result.table("cashflows")["expected"].sum()
         < flows["cumulative_p95"]
     )

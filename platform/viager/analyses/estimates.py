@@ -25,14 +25,19 @@ def simulated(name: str, description: str) -> tuple[ResultColumn, ResultColumn]:
     return number(name, description), number(f"{name}_std_error", "Its simulation error.")
 
 
-FAN_COLUMNS = (
-    *simulated("mean", "The mean over paths."),
-    *(
+def figure(description: str = "The figure.") -> tuple[ResultColumn, ResultColumn]:
+    """The last columns of a table that has one figure in each row."""
+    error = "Its simulation error; 0 for a figure that is computed exactly."
+    return number("value", description), number("std_error", error)
+
+
+def fan_columns(prefix: str = "", about: str = "over paths") -> tuple[ResultColumn, ...]:
+    meanings = {name: f"{100 * level:g}% quantile" for name, level in FAN_LEVELS.items()}
+    return tuple(
         column
-        for name, level in FAN_LEVELS.items()
-        for column in simulated(name, f"The {100 * level:g}% quantile over paths.")
-    ),
-)
+        for name, meaning in {"mean": "mean", **meanings}.items()
+        for column in simulated(prefix + name, f"The {meaning} {about}.")
+    )
 
 
 def with_errors(figures: Mapping[str, "Estimate"]) -> dict[str, float]:
@@ -43,6 +48,6 @@ def with_errors(figures: Mapping[str, "Estimate"]) -> dict[str, float]:
 
 
 def fan(sample: "Sample") -> dict[str, float]:
-    """A row's `FAN_COLUMNS`."""
+    """A row's `fan_columns`."""
     quantiles = {name: sample.var(level) for name, level in FAN_LEVELS.items()}
     return with_errors({"mean": sample.mean(), **quantiles})

@@ -1,9 +1,8 @@
 """What the settings of every kind of job are built from."""
 
-import math
 from collections.abc import Mapping
 from datetime import date, datetime
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self, TypeVar
 
 from pydantic import (
     AfterValidator,
@@ -11,9 +10,10 @@ from pydantic import (
     BeforeValidator,
     ConfigDict,
     Field,
-    field_validator,
+    GetCoreSchemaHandler,
+    GetJsonSchemaHandler,
 )
-from pydantic_core import PydanticCustomError
+from pydantic_core import PydanticCustomError, core_schema
 
 from viager.analyses.keys import with_key
 from viager.analyses.validation import validated
@@ -21,6 +21,7 @@ from viager.errors import InputError
 
 MAX_PATHS = 100_000_000
 MAX_LEVELS = 100
+MAX_YEARS = 150
 
 
 def _refuse_percent(value: float, allowed: str) -> PydanticCustomError:
@@ -67,8 +68,36 @@ def _between(**bounds: Any) -> Any:
 Rate = Annotated[float, AfterValidator(_rate), _between(exclusiveMinimum=-1, exclusiveMaximum=1)]
 Share = Annotated[float, AfterValidator(_share), _between(minimum=0, maximum=1)]
 Level = Annotated[float, AfterValidator(_level), _between(exclusiveMinimum=0, exclusiveMaximum=1)]
+Age = Annotated[int, Field(ge=0, le=MAX_YEARS)]
+Term = Annotated[int, Field(ge=1, le=MAX_YEARS)]
+Sex = Literal["M", "F"]
 Day = Annotated[date, BeforeValidator(_day)]
 PathCount = Annotated[int, Field(ge=2, le=MAX_PATHS)]
+
+
+class OneOrMore:
+    """Marks a list of which a single entry may be written without the brackets."""
+
+    def __get_pydantic_core_schema__(self, source: Any, handler: GetCoreSchemaHandler) -> Any:
+        return core_schema.no_info_before_validator_function(self._listed, handler(source))
+
+    def __get_pydantic_json_schema__(self, schema: Any, handler: GetJsonSchemaHandler) -> Any:
+        listed = handler(schema)
+        return {"anyOf": [listed["items"], listed]}
+
+    @staticmethod
+    def _listed(value: Any) -> Any:
+        single = isinstance(value, int | float | str) and not isinstance(value, bool)
+        return (value,) if single else value
+
+
+def _ascending(values: tuple[Any, ...]) -> tuple[Any, ...]:
+    return tuple(sorted(set(values)))
+
+
+Entry = TypeVar("Entry")
+Several = Annotated[tuple[Entry, ...], OneOrMore()]
+Ascending = Annotated[tuple[Entry, ...], OneOrMore(), AfterValidator(_ascending)]
 
 
 class Section(BaseModel):
@@ -94,23 +123,12 @@ class BaseJob(Section):
     )
     seed: int = Field(1, ge=0, lt=2**63, description="Fixes every random number of the run.")
     paths: PathCount = Field(10_000, description="How many paths are simulated.")
-    levels: tuple[Level, ...] = Field(
+    levels: Ascending[Level] = Field(
         (0.95, 0.995),
         min_length=1,
         max_length=MAX_LEVELS,
         description="The levels of VaR, TVaR and quantiles.",
-        json_schema_extra={"type": ["array", "number"]},
     )
-
-    @field_validator("levels", mode="before")
-    @classmethod
-    def _one_level(cls, value: Any) -> Any:
-        return (value,) if isinstance(value, int | float) and math.isfinite(value) else value
-
-    @field_validator("levels")
-    @classmethod
-    def _ascending(cls, levels: tuple[float, ...]) -> tuple[float, ...]:
-        return tuple(sorted(set(levels)))
 
     @property
     def valued_on(self) -> date:

@@ -1,5 +1,6 @@
 """Dotted job keys, such as `rates.flat` and `treaties.0.limit`."""
 
+import json
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
@@ -31,6 +32,12 @@ def flattened(settings: Any, prefix: str = "") -> Iterator[tuple[str, Any]]:
             yield from flattened(value, f"{prefix}.{name}" if prefix else str(name))
     else:
         yield prefix, settings
+
+
+def written(job: Mapping[str, Any]) -> dict[str, str]:
+    """Each key that has a value, with that value as a job file would have it."""
+    given = {key: value for key, value in flattened(job) if value not in (None, [])}
+    return {key: json.dumps(value, ensure_ascii=False) for key, value in given.items()}
 
 
 def _split(key: str) -> list[str | int]:

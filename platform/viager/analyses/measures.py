@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from viager.analyses.estimates import figure
 from viager.analyses.outcome import Outcome
 from viager.arrays import Floats
 from viager.io.schema import TableSpec, integer, number, text
@@ -24,8 +25,7 @@ MEASURES = TableSpec(
         text("segment", "The segment, or null for the whole book.", nullable=True),
         text("measure", "best_estimate, mean, std, var or tvar."),
         number("level", "The level of a var or tvar.", nullable=True),
-        number("value", "The figure."),
-        number("std_error", "Its simulation error; 0 for a figure that is computed exactly."),
+        *figure(),
     ),
 )
 PATHS = TableSpec("paths", "Each quantity on each path.", (_PATH, _WEIGHT), others=_QUANTITY)

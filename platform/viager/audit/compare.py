@@ -1,15 +1,13 @@
 """What changed between two results, and whether it is more than the noise of simulation."""
 
-import json
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from viager.analyses.keys import flattened
+from viager.analyses.keys import written
 from viager.audit.checks import plural
 from viager.audit.differences import (
     COLUMNS,
@@ -107,7 +105,7 @@ def compare(a: Compared, b: Compared) -> Comparison:
             found += [figures] if len(figures) else []
     old, new = first.manifest, second.manifest
     return Comparison(
-        job=_changes(_keys(old.job), _keys(new.job)),
+        job=_changes(written(old.job), written(new.job)),
         inputs=_inputs(old.inputs, new.inputs),
         versions=_changes(old.versions, new.versions),
         tables=tables,
@@ -132,11 +130,6 @@ def _table(
         *(f"{column} only in {'A' if column in old else 'B'}" for column in sorted(old ^ new)),
     ]
     return "; ".join(filter(None, remarks)) or "only errors or the order of rows", found.figures
-
-
-def _keys(job: Mapping[str, Any]) -> dict[str, str]:
-    given = {key: value for key, value in flattened(job) if value not in (None, [])}
-    return {key: json.dumps(value, ensure_ascii=False) for key, value in given.items()}
 
 
 def _changes(old: Mapping[str, str], new: Mapping[str, str]) -> dict[str, str]:

@@ -59,18 +59,14 @@ def paired_noise(a: StoredResult, b: StoredResult) -> dict[Key, float]:
 
 
 def paired_errors(first: Tables, second: Tables, levels: list[float]) -> dict[Key, float]:
-    before = {key: (estimate.errors, sample) for key, estimate, sample in estimates(first, levels)}
+    before = {key: (estimate, sample) for key, estimate, sample in estimates(first, levels)}
     noise = {}
     for key, estimate, later in estimates(second, levels):
         if key not in before:
             continue
-        errors, earlier = before[key]
-        # A longer run begins with the paths of a shorter one.
-        difference = np.zeros(max(len(errors), len(estimate.errors)))
-        difference[: len(estimate.errors)] += estimate.errors
-        difference[: len(errors)] -= errors
-        noise[key] = float(np.sqrt(np.sum(np.square(difference))))
-        if key[2] == "var" and key[3] and len(errors) == len(estimate.errors) > 2:
+        was, earlier = before[key]
+        noise[key] = estimate.since(was).std_error
+        if key[2] == "var" and key[3] and len(was.errors) == len(estimate.errors) > 2:
             noise[key] = _error_of_shift(earlier, later, key[3])
     return noise
 

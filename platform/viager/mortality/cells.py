@@ -22,6 +22,10 @@ class Cells:
         codes = np.unique(np.asarray(sex, np.int64) * _AGES + age)
         return cls(codes // _AGES, codes % _AGES)
 
+    @classmethod
+    def one(cls, sex: int, age: int) -> "Cells":
+        return cls(np.array([sex]), np.array([age]))
+
     def __len__(self) -> int:
         return len(self.age)
 

@@ -1,6 +1,5 @@
 """Reports as HTML: one file that loads nothing and runs nothing."""
 
-import json
 from collections.abc import Iterator, Sequence
 from functools import cache
 from itertools import groupby
@@ -9,7 +8,7 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from viager.analyses.keys import flattened
+from viager.analyses.keys import flattened, written
 from viager.io.result import StoredResult
 from viager.report.charts import Chart
 from viager.report.formats import printable
@@ -19,11 +18,7 @@ from viager.report.page import Figure, Page, Section, Table
 
 def report(result: StoredResult, page: Page) -> str:
     sections = [(section, list(_rows(section))) for section in page.sections]
-    keys = {
-        key: json.dumps(value, ensure_ascii=False)
-        for key, value in flattened(result.job)
-        if value not in (None, [])
-    }
+    keys = written(result.job)
     given = {key for key, _ in flattened(result.manifest.job_as_given)}
     return _render(
         "report.html", result=result, page=page, sections=sections, keys=keys, given=given

@@ -44,6 +44,13 @@ class Estimate:
     def __sub__(self, other: "Estimate | float") -> "Estimate":
         return self + -other
 
+    def since(self, earlier: "Estimate") -> "Estimate":
+        """The change from a run on the same random numbers, which may have more paths or fewer."""
+        errors = np.zeros(max(len(self.errors), len(earlier.errors)))
+        errors[: len(self.errors)] += self.errors
+        errors[: len(earlier.errors)] -= earlier.errors
+        return Estimate(self.value - earlier.value, errors)
+
     def __rsub__(self, other: float) -> "Estimate":
         return -self + other
 

@@ -45,7 +45,7 @@ class BaseRates:
 
     def cohort(self, sex: int, smoker: bool, age: int, years_ago: int) -> Floats:
         """q in each year from a report made at `age`, to the table's end."""
-        start, cell = self.first_year - years_ago, Cells(np.array([sex]), np.array([age]))
+        start, cell = self.first_year - years_ago, Cells.one(sex, age)
         if not self.tables:
             return probability_of(self._model_from(start).central(cell)[0])
         q = self.tables[table_key(sex, smoker)].rates(age)

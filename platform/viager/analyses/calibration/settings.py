@@ -2,15 +2,15 @@
 
 from pydantic import Field
 
-from viager.analyses.job import BaseJob, Level, Section
-from viager.analyses.mortality.settings import Age, MortalitySettings, Year
+from viager.analyses.job import Age, Ascending, BaseJob, Level, Section
+from viager.analyses.mortality.settings import MortalitySettings, Year
 
 
 class ForecastSettings(Section):
     """What is projected. Quantiles are given at each of `levels`, at one less each, and at 50%."""
 
     years: int = Field(30, ge=1, le=150, description="How many years after the data.")
-    ages: tuple[Age, ...] | None = Field(
+    ages: Ascending[Age] | None = Field(
         None,
         min_length=1,
         description="The ages whose rates and life expectancies get quantiles; by default 65, 75 "

@@ -1,5 +1,6 @@
 """The tables of a calibration job."""
 
+from viager.analyses.estimates import figure, simulated
 from viager.analyses.mortality import stored
 from viager.analyses.mortality import tables as shared
 from viager.analyses.mortality.tables import AGE, MODEL, SEX, WHOSE, YEAR
@@ -8,8 +9,7 @@ from viager.io.schema import TableSpec, flag, integer, number, text
 _FIGURE = (
     text("measure", "central, mean or quantile; `fitted` in the years of the data."),
     number("level", "The level of a quantile.", nullable=True),
-    number("value", "The figure."),
-    number("std_error", "Its simulation error; 0 for a figure that is computed exactly."),
+    *figure(),
 )
 _ERRORS = (
     integer("cells", "The cells that were judged."),
@@ -75,8 +75,7 @@ JUMP_TEST = TableSpec(
         shared.POPULATION,
         number("statistic", "Twice the gain in log-likelihood."),
         integer("replications", "The series simulated without jumps."),
-        number("p_value", "The chance of so large a gain without jumps."),
-        number("p_value_std_error", "Its simulation error."),
+        *simulated("p_value", "The chance of so large a gain without jumps."),
     ),
 )
 TABLES = (

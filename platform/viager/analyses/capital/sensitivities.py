@@ -3,13 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from viager.analyses.capital.parts import Figures, Findings
 from viager.analyses.measures import measured
 from viager.arrays import Arrays
 from viager.engine.plan import Engine, Stage
-from viager.risk.estimate import Estimate, as_estimate
+from viager.risk.estimate import as_estimate
 
 
 @dataclass(frozen=True)
@@ -39,7 +37,7 @@ def comparison(
         figure = as_estimate(value)
         row: tuple[object, ...] = (name, *key, figure.value, figure.std_error)
         if key in before:
-            change = _difference(figure, as_estimate(before[key]))
+            change = figure.since(as_estimate(before[key]))
             rows.append((*row, change.value, change.std_error))
         else:
             rows.append((*row, None, None))
@@ -57,11 +55,3 @@ def _figures(findings: Findings, levels: Sequence[float]) -> Figures:
             if measure == "var" and best is not None:
                 figures[quantity.name, "capital", level] = figure - best
     return figures | findings.figures
-
-
-def _difference(after: Estimate, before: Estimate) -> Estimate:
-    # A sensitivity may have more paths or fewer: the first ones are still the same.
-    errors = np.zeros(max(len(after.errors), len(before.errors)))
-    errors[: len(after.errors)] += after.errors
-    errors[: len(before.errors)] -= before.errors
-    return Estimate(after.value - before.value, errors)

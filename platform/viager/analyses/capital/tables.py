@@ -2,7 +2,7 @@
 
 from viager.analyses.capital.known import PARTS, part_module
 from viager.analyses.capital.transfer.tables import EQUIVALENTS
-from viager.analyses.estimates import FAN_COLUMNS, simulated
+from viager.analyses.estimates import fan_columns, figure, simulated
 from viager.analyses.measures import MEASURES, PATHS, SEGMENT_PATHS
 from viager.analyses.mortality.tables import TABLES as MORTALITY_TABLES
 from viager.analyses.rates.tables import TABLES as RATES_TABLES
@@ -34,7 +34,7 @@ CASHFLOWS = TableSpec(
         integer("calendar_year", "The calendar year of its midpoint."),
         number("expected", "On the central projection."),
         number("present_value", "The expected flows' value on the initial curve."),
-        *FAN_COLUMNS,
+        *fan_columns(),
     ),
 )
 RISK_SOURCES = TableSpec(
@@ -45,8 +45,7 @@ RISK_SOURCES = TableSpec(
         text("source", "trend, parameters, deaths or rates."),
         text("measure", "std (alone), variance_share or tvar_contribution."),
         number("level", "The level of the TVaR.", nullable=True),
-        number("value", "The figure."),
-        number("std_error", "Its simulation error."),
+        *figure(),
     ),
 )
 SEGMENT_ALLOCATION = TableSpec(
@@ -72,8 +71,7 @@ SENSITIVITIES = TableSpec(
         text("quantity", "A quantity of `measures`, or the table of a part, such as solvency."),
         text("measure", "The measure or item. `capital` is the VaR less the best estimate."),
         number("level", "The measure's level.", nullable=True),
-        number("value", "The figure under the sensitivity."),
-        number("std_error", "Its simulation error."),
+        *figure("The figure under the sensitivity."),
         number("change", "That figure less the job's own, if the job has it.", nullable=True),
         number("change_std_error", "The error of that difference, path by path.", nullable=True),
     ),

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 import pandas as pd
 
+from viager.analyses.estimates import fan
 from viager.analyses.fund import tables
 from viager.analyses.fund.read import Prepared
 from viager.analyses.fund.settings import ClosedSettings, OpenSettings
@@ -141,11 +142,10 @@ def _add_fund(
         outcome.add(tables.LEDGER, keys | {name: one.ravel() for name, one in ledger.items()})
 
 
-def _spreads(fund: str, yearly: Arrays) -> Iterator[tuple[object, ...]]:
+def _spreads(fund: str, yearly: Arrays) -> Iterator[dict[str, object]]:
     for name, values in yearly.items():
         for year, sample in enumerate(map(Sample.of, values.T), start=1):
-            mean, quantiles = sample.mean(), map(sample.quantile, (0.01, 0.05, 0.5, 0.95, 0.99))
-            yield fund, year, name, mean.value, mean.std_error, *quantiles
+            yield {"fund": fund, "year": year, "quantity": name, **fan(sample)}
 
 
 def _promised_return(coupons: Floats) -> float:
@@ -157,7 +157,7 @@ def _promised_return(coupons: Floats) -> float:
 def _add_coupons(outcome: Outcome, terms: ClosedSettings, bearable: Floats) -> None:
     shape, rows = coupon_shape(terms), list[tuple[float | None, ...]]()
     outcome.facts["coupon_shape"] = shape.tolist()
-    for level in sorted(set(terms.default_probabilities)):
+    for level in terms.default_probabilities:
         chance = f"a {100 * level:g}% chance of default"
         if (coupon := closed_fund.largest_coupon(bearable, level)) is None:
             rows.append((level, None, None, None))

@@ -1,10 +1,10 @@
 """The keys of a fund job."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, model_validator
 
-from viager.analyses.job import MAX_LEVELS, Level, Section, Share
+from viager.analyses.job import MAX_LEVELS, Ascending, Level, Section, Several, Share
 from viager.analyses.settlements.settings import Amount, Chance, TapeJob, Yield
 from viager.errors import InputError
 
@@ -27,7 +27,7 @@ class ClosedSettings(_Vehicle):
     principal: Positive = Field(description="The bond, which is repaid in one sum at the term.")
     term: Term = Field(description="The years to that repayment.")
     management_fee: Chance = Field(0.0, description="Yearly, as a share of the principal.")
-    coupons: tuple[Chance, ...] = Field(
+    coupons: Several[Chance] = Field(
         (0.0,),
         min_length=1,
         description="Paid at each year's end, as a share of the principal: one rate, or one for "
@@ -38,7 +38,7 @@ class ClosedSettings(_Vehicle):
         description="Each year's share of the largest coupon, as [0, 0, 1, 1]; by default the "
         "shape of `coupons`.",
     )
-    default_probabilities: tuple[Level, ...] = Field(
+    default_probabilities: Ascending[Level] = Field(
         (0.01, 0.05),
         max_length=MAX_LEVELS,
         description="Find the largest coupon for each of these chances of default.",
@@ -62,11 +62,6 @@ class ClosedSettings(_Vehicle):
     surplus_share: Share = Field(
         0.0, description="The investors' share of what is left after the principal."
     )
-
-    @field_validator("coupons", "default_probabilities", mode="before")
-    @classmethod
-    def _one(cls, value: Any) -> Any:
-        return (value,) if isinstance(value, int | float) else value
 
     @model_validator(mode="after")
     def _one_for_each_year(self) -> Self:

@@ -1,5 +1,6 @@
 """The tables of a fund job."""
 
+from viager.analyses.estimates import fan_columns, figure, simulated
 from viager.analyses.measures import MEASURES, PATHS
 from viager.analyses.mortality.tables import TABLES as MORTALITY_TABLES
 from viager.analyses.rates.tables import TABLES as RATES_TABLES
@@ -8,7 +9,6 @@ from viager.io.schema import ResultColumn, TableSpec, flag, integer, number, tex
 
 _FUND = text("fund", "closed or open.")
 _YEAR = integer("year", "The year of the fund's life, from 1.")
-_ERROR = number("std_error", "Its simulation error; 0 for a figure that is computed exactly.")
 _PATH = integer("path", "The path's number, from 0.")
 
 
@@ -47,8 +47,7 @@ FUND = TableSpec(
             "(in years, given default); for a closed fund chance_of_loss and promised_return; for "
             "an open one chance_of_target, chance_of_suspension and chance_of_gate.",
         ),
-        number("value", "The figure."),
-        _ERROR,
+        *figure(),
     ),
 )
 DEFAULTS = TableSpec(
@@ -57,10 +56,8 @@ DEFAULTS = TableSpec(
     (
         _FUND,
         _YEAR,
-        number("probability", "The chance that it does so in this year."),
-        number("probability_std_error", "Its simulation error."),
-        number("cumulative", "The chance that it has by the year's end."),
-        number("cumulative_std_error", "Its simulation error."),
+        *simulated("probability", "The chance that it does so in this year."),
+        *simulated("cumulative", "The chance that it has by the year's end."),
     ),
 )
 COUPONS = TableSpec(
@@ -85,8 +82,7 @@ WATERFALL = TableSpec(
         _FUND,
         _YEAR,
         text("item", "An entry, or cash for the balance at the year's end."),
-        number("value", "Positive for cash in and negative for cash out."),
-        _ERROR,
+        *figure("Positive for cash in and negative for cash out."),
     ),
 )
 YEARS = TableSpec(
@@ -101,9 +97,7 @@ YEARS = TableSpec(
             "an open one, unit_price, nav, waiting (redemptions unpaid) and return (yearly, to "
             "someone who bought at launch and leaves then, before any exit fee).",
         ),
-        number("mean", "The mean."),
-        number("mean_std_error", "Its simulation error."),
-        *(number(f"p{level:02}", f"The {level}% quantile.") for level in (1, 5, 50, 95, 99)),
+        *fan_columns(),
     ),
 )
 ACCOUNTS = TableSpec(

@@ -48,7 +48,7 @@ def groups_of(prepared: Prepared) -> list[Group]:
     heads = np.bincount(cohort, count).astype(np.int64)
     mean, each = np.bincount(cohort, count * prepared.contribution) / heads, np.arange(len(heads))
     groups = [Group("book", keys, count, prepared.contribution, cohort)]
-    for size in sorted(set(prepared.job.gsa.sizes)):
+    for size in prepared.job.gsa.sizes:
         scale = size / founders_of(prepared, groups[0])
         scaled = np.diff(np.rint(np.cumsum(heads) * scale), prepend=0).astype(np.int64)
         scaled[prepared.followed] = np.maximum(scaled[prepared.followed], 1)

@@ -4,7 +4,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from viager.analyses.job import Day, Rate, Section
+from viager.analyses.job import Ascending, Day, Rate, Section
 from viager.analyses.mortality.settings import MortalitySettings, TableSettings
 from viager.analyses.pools.settings import LAST_YEAR, Followed, PoolJob, ReturnSettings
 from viager.analyses.rates.settings import RatesSettings
@@ -43,7 +43,7 @@ class GsaSettings(Section):
         None, description="The table that it assumes; by default the central projection."
     )
     changes: tuple[Change, ...] = Field((), description="Later changes of table or rate.")
-    sizes: tuple[Annotated[int, Field(ge=1, le=10**8)], ...] = Field(
+    sizes: Ascending[Annotated[int, Field(ge=1, le=10**8)]] = Field(
         (100, 1_000, 10_000),
         max_length=10,
         description="Other numbers of founding members, of the same mix, to compare.",

@@ -1,5 +1,6 @@
 """The tables of a gsa job."""
 
+from viager.analyses.estimates import simulated
 from viager.analyses.measures import MEASURES, PATHS
 from viager.analyses.mortality.tables import TABLES as MORTALITY_TABLES
 from viager.analyses.pools.fans import FAN, FIGURE, YEAR
@@ -33,8 +34,7 @@ COHORTS = TableSpec(
         number("contributions", "What they bring together."),
         number("first_income", "The income paid on joining."),
         number("guaranteed_income", "A level annuity, on the central projection and the curve."),
-        number("value", "All that it receives, discounted at the fund's return. 1 is fair."),
-        number("value_std_error", "Its simulation error."),
+        *simulated("value", "All that it receives, discounted at the fund's return. 1 is fair."),
     ),
 )
 POOLS = TableSpec(

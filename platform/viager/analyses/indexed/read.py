@@ -56,7 +56,7 @@ def read(job: Job, inputs: Inputs) -> Prepared:
             _require(basis, sex, age, "annuity.age")
     problems.raise_any()
 
-    older = np.arange(age, age + population.central(_cell(sex, age)).shape[1])
+    older = np.arange(age, age + population.central(Cells.one(sex, age)).shape[1])
     cohorts = Cells(np.full(len(older), sex), older)
     central = _surface(population, cohorts)
     if job.index.reference == "log-linear":
@@ -71,7 +71,7 @@ def read(job: Job, inputs: Inputs) -> Prepared:
         np.divide(
             own, central, out=selection, where=np.isfinite(own + central) & (own * central > 0)
         )
-    years = min(len(older), mortality.central(_cell(sex, age)).shape[1]) - 1
+    years = min(len(older), mortality.central(Cells.one(sex, age)).shape[1]) - 1
     terms = _terms(job, years)
     if not mortality.stochastic:
         inputs.warn(
@@ -132,10 +132,6 @@ def _usual(job: Job) -> list[Product]:
     if job.rates.model is not None:
         products += [Product("rates", rates=True), Product("survival and rates", "survival", True)]
     return products
-
-
-def _cell(sex: int, age: int) -> Cells:
-    return Cells(np.array([sex]), np.array([age]))
 
 
 def _require(basis: MortalityBasis, sex: int, age: int, key: str) -> None:

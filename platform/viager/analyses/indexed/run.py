@@ -92,7 +92,7 @@ def replay(prepared: Prepared, paths: Ints, engine: Engine) -> pd.DataFrame:
 
 def _compare(paths: Paths, term: int, outcome: Outcome) -> None:
     prepared, job = paths.prepared, paths.prepared.job
-    own = Cells(prepared.cohorts.sex[:1], prepared.cohorts.age[:1])
+    own = Cells.one(prepared.cohorts.sex[0], prepared.cohorts.age[0])
     survival = survival_of(prepared.mortality.central(own)[0])
     plain: dict[tuple[int, bool], Capital] = {}
     for product in prepared.products:

@@ -1,10 +1,10 @@
 """The keys of an indexed job."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, model_validator
 
-from viager.analyses.job import BaseJob, Day, Section, Share
+from viager.analyses.job import Age, Ascending, BaseJob, Day, Section, Sex, Share, Term
 from viager.analyses.mortality.settings import MortalitySettings, TableSettings
 from viager.analyses.rates.settings import RatesSettings
 from viager.errors import InputError
@@ -12,31 +12,19 @@ from viager.transfer.indices import Product
 
 PLAIN = "plain"
 
-Years = Annotated[int, Field(ge=1, le=150)]
-
 
 class AnnuitySettings(Section):
     """A closed group of like lives, who each buy an annuity paid yearly in arrears."""
 
-    sex: Literal["M", "F"] = Field(description="Their sex.")
-    age: int = Field(ge=0, le=150, description="Their age at issue.")
+    sex: Sex = Field(description="Their sex.")
+    age: Age = Field(description="Their age at issue.")
     amount: float = Field(1.0, gt=0, le=1e12, description="The instalment before any index.")
-    term: tuple[Years, ...] = Field(
+    term: Ascending[Term] = Field(
         (), max_length=10, description="Its years, or a list to compare; by default for life."
     )
-    lives: tuple[Annotated[int, Field(ge=1, le=10**9)], ...] = Field(
+    lives: Ascending[Annotated[int, Field(ge=1, le=10**9)]] = Field(
         (1_000, 10_000), min_length=1, max_length=10, description="The sizes of book to compare."
     )
-
-    @field_validator("term", "lives", mode="before")
-    @classmethod
-    def _several(cls, value: Any) -> Any:
-        return (value,) if isinstance(value, int | float) else value
-
-    @field_validator("term", "lives")
-    @classmethod
-    def _ascending(cls, values: tuple[int, ...]) -> tuple[int, ...]:
-        return tuple(sorted(set(values)))
 
 
 class IndexSettings(Section):

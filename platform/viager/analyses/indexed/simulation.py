@@ -30,7 +30,7 @@ class Draws:
     dates: int
 
     def __call__(self, paths: Ints) -> Arrays:
-        own = Cells(self.cohorts.sex[:1], self.cohorts.age[:1])
+        own = Cells.one(self.cohorts.sex[0], self.cohorts.age[0])
         force, drawn = self.insured.force(own, paths)[:, 0], {}
         for lives in self.lives:
             key = streams(self.insured.seed, "indexed survivors", 0, lives)

@@ -1,6 +1,6 @@
 """The tables of an indexed job."""
 
-from viager.analyses.estimates import FAN_COLUMNS, simulated
+from viager.analyses.estimates import fan_columns, simulated
 from viager.analyses.measures import MEASURES, PATHS
 from viager.analyses.mortality.tables import TABLES as MORTALITY_TABLES
 from viager.analyses.rates.tables import TABLES as RATES_TABLES
@@ -49,7 +49,7 @@ INCOME = TableSpec(
             "The annuities that the plain one's premium buys of this one, after its discount.",
             nullable=True,
         ),
-        *FAN_COLUMNS,
+        *fan_columns(),
     ),
 )
 

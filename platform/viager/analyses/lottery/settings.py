@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from viager.analyses.job import Section, Share
+from viager.analyses.job import Age, Section, Several, Share
 from viager.analyses.pools.settings import PoolJob
 from viager.io.source import TableSource
 
@@ -22,7 +22,7 @@ class Lot(Section):
 class AgeClass(Section):
     """The subscribers who are taken to be of one age."""
 
-    age: int = Field(ge=0, le=150, description="Their age at the draw.")
+    age: Age = Field(description="Their age at the draw.")
     tickets: Tickets = Field(description="The tickets that they bought.")
     subscribers: Tickets | None = Field(
         None, description="The lives that its tontine tickets are on; by default one each."
@@ -54,7 +54,7 @@ class LotterySettings(Section):
     tontine: TontineTerms | None = Field(
         None, description="Without it, a ticket that wins nothing receives nothing."
     )
-    largest: tuple[Tickets, ...] = Field(
+    largest: Several[Tickets] = Field(
         (1, 3, 10, 100),
         max_length=100,
         description="How many of the largest annuities are given the shortest and longest lives.",

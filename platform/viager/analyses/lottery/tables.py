@@ -1,5 +1,6 @@
 """The tables of a lottery job."""
 
+from viager.analyses.estimates import figure
 from viager.analyses.measures import MEASURES, PATHS
 from viager.analyses.pools.fans import FAN
 from viager.io.schema import TableSpec, integer, number, text
@@ -48,8 +49,7 @@ SKEWNESS = TableSpec(
     "The skewness of each simulated rate.",
     (
         text("quantity", "As in `measures`."),
-        number("value", "The third central moment over the cubed standard deviation."),
-        number("std_error", "Its simulation error."),
+        *figure("The third central moment over the cubed standard deviation."),
     ),
 )
 CONCENTRATION = TableSpec(

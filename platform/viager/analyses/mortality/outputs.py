@@ -16,7 +16,7 @@ from viager.mortality.series import Series
 from viager.mortality.table import SEXES
 from viager.scenarios.mortality import MortalityScenarios
 
-FAN_YEARS, FAN_PATHS = 50, 2_000
+INDEX_YEARS, INDEX_PATHS = 50, 2_000
 
 
 def mortality_outputs(scenarios: MortalityScenarios, projected: bool = True) -> Outcome:
@@ -163,11 +163,11 @@ def _jumps(forecast: Forecast) -> Iterator[dict]:
 def _index_fans(scenarios: MortalityScenarios) -> Iterator[dict]:
     calibration, first_year = scenarios.indices.calibration, scenarios.basis.first_year
     first = min(calibration.last_year + 1, first_year)
-    years = np.arange(first, first_year + FAN_YEARS)
+    years = np.arange(first, first_year + INDEX_YEARS)
     central = calibration.projection.central(first, len(years)).period[0]
     bands = np.array([central, central])
-    paths = scenarios.indices.simulated(np.arange(FAN_PATHS), FAN_YEARS).period
-    bands[..., -FAN_YEARS:] = np.quantile(paths, [0.05, 0.95], axis=0)
+    paths = scenarios.indices.simulated(np.arange(INDEX_PATHS), INDEX_YEARS).period
+    bands[..., -INDEX_YEARS:] = np.quantile(paths, [0.05, 0.95], axis=0)
     for at, member in enumerate(calibration.forecasts):
         for term, path in enumerate(central[at]):
             lower, upper = bands[:, at, term]

@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from viager.analyses.job import Section, Share
+from viager.analyses.job import Age, Section, Share
 from viager.errors import InputError
 from viager.io.source import TableSource
 
@@ -37,7 +37,6 @@ def _order(order: tuple[int, ...]) -> tuple[int, ...]:
     return order
 
 
-Age = Annotated[int, Field(ge=0, le=150)]
 Year = Annotated[int, Field(ge=1600, le=2300)]
 Ages = Annotated[tuple[Age, ...], AfterValidator(_rising)]
 Years = Annotated[tuple[Year, ...], AfterValidator(_rising)]

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from viager.analyses.estimates import FAN_PATHS
-from viager.analyses.pools.settings import FAN_LEVELS
+from viager.analyses.estimates import FAN_PATHS, figure
+from viager.analyses.pools.settings import DRAWN_LEVELS
 from viager.arrays import Floats
 from viager.io.schema import integer, number, text
 from viager.risk.measures import Sample
@@ -16,8 +16,7 @@ _KEPT_CELLS = 2**25
 YEAR = integer("year", "The year of the projection, from 0.")
 FIGURE = (
     number("level", "The level of a quantile.", nullable=True),
-    number("value", "The figure."),
-    number("std_error", "Its simulation error."),
+    *figure(),
 )
 FAN = (YEAR, text("measure", "mean or quantile."), *FIGURE)
 
@@ -38,6 +37,6 @@ def yearly_samples(values: Floats, alive: Floats | None = None) -> Iterator[tupl
 
 def fan_rows(sample: Sample, levels: Sequence[float], *labels: object) -> list[tuple[object, ...]]:
     """The levels that the report draws are always among them."""
-    quantiles = [("quantile", u, sample.var(u)) for u in sorted({*levels, *FAN_LEVELS})]
+    quantiles = [("quantile", u, sample.var(u)) for u in sorted({*levels, *DRAWN_LEVELS})]
     figures = [("mean", None, sample.mean()), *quantiles]
     return [(*labels, name, level, one.value, one.std_error) for name, level, one in figures]

@@ -4,16 +4,16 @@ from typing import Annotated
 
 from pydantic import Field
 
-from viager.analyses.job import MAX_LEVELS, BaseJob, Level, Rate, Section, Share
+from viager.analyses.job import MAX_LEVELS, Ascending, BaseJob, Level, Rate, Section, Several, Share
 
-FAN_LEVELS = (0.05, 0.25, 0.5, 0.75, 0.95)
+DRAWN_LEVELS = (0.05, 0.25, 0.5, 0.75, 0.95)
 LAST_YEAR = 150
-Followed = Annotated[tuple[str, ...], Field(min_length=1, max_length=50)]
+Followed = Annotated[Several[str], Field(min_length=1, max_length=50)]
 
 
 class PoolJob(BaseJob):
-    levels: tuple[Level, ...] = Field(
-        FAN_LEVELS, min_length=1, max_length=MAX_LEVELS, description="The levels of quantiles."
+    levels: Ascending[Level] = Field(
+        DRAWN_LEVELS, min_length=1, max_length=MAX_LEVELS, description="The levels of quantiles."
     )
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from viager.analyses.rates.settings import ExtrapolationSettings, RatesSettings
 from viager.errors import InputError, located
 from viager.io.curves import eiopa
-from viager.io.curves.table import HIGH_RATE, read_curve_table
+from viager.io.curves.table import HIGH_RATE, STALE_DAYS, read_curve_table
 from viager.io.grid import sheet_names
 from viager.io.inputs import Inputs
 from viager.io.source import Source
@@ -18,7 +18,6 @@ from viager.rates.quotes import ZERO_COUPON, Quotes
 from viager.rates.short_rate import ShortRateModel
 from viager.rates.smith_wilson import SmithWilson, with_volatility_adjustment
 
-_STALE_DAYS = 7
 _WILDEST = 100.0  # the log of a discount factor, beyond which sums of payments mean nothing
 
 
@@ -258,7 +257,7 @@ def _refuse(settings: RatesSettings, why: str, *keys: str) -> None:
 
 
 def _warn_if_stale(inputs: Inputs, name: str, day: date, valued_on: date | None) -> None:
-    if valued_on and abs((day - valued_on).days) > _STALE_DAYS:
+    if valued_on and abs((day - valued_on).days) > STALE_DAYS:
         inputs.warn(f"{name} is used for a valuation on {valued_on}.")
 
 

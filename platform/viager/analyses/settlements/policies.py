@@ -113,7 +113,7 @@ def sensitivities(prepared: Prepared) -> Outcome:
 
 def _longer_lives(prepared: Prepared, outcome: Outcome) -> Iterator[tuple[str, float, Floats]]:
     tape = prepared.tape
-    for change in sorted(set(prepared.job.settlements.life_expectancy_shocks)):
+    for change in prepared.job.settlements.life_expectancy_shocks:
         shocked = fit(tape.reports.shocked(tape.fitted, change))
         if stuck := sorted(shocked.faults):
             shocked.curves[stuck] = tape.fitted.curves[stuck]
@@ -130,7 +130,7 @@ def _longer_lives(prepared: Prepared, outcome: Outcome) -> Iterator[tuple[str, f
 
 def _other_rates(prepared: Prepared) -> Iterator[tuple[str, float, Floats]]:
     portfolio, rates = prepared.tape.portfolio, prepared.job.settlements.sensitivity_rates
-    if not (rates := tuple(sorted(set(rates)))):
+    if not rates:
         return
     discount = np.array([YieldCurve.flat(rate).discount(portfolio.times) for rate in rates])
     values = [

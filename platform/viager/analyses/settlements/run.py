@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from viager.analyses.estimates import fan
 from viager.analyses.measures import Quantity, measured
 from viager.analyses.outcome import Outcome
 from viager.analyses.settlements import tables
@@ -128,18 +129,13 @@ def _cashflows(prepared: Prepared, flows: Flows, net: Floats) -> pd.DataFrame:
     benefits = by_year(flows.benefits[1:], steps, 0, years)
     premiums = by_year(flows.premiums[:-1], steps, 0, years)
     in_force = (portfolio.status[:, :-1] * portfolio.covered)[:, ::steps].sum(axis=0)
-    low, middle, high = np.quantile(
-        net.cumsum(axis=1), [0.05, 0.5, 0.95], axis=0, method="inverted_cdf"
-    )
+    so_far = pd.DataFrame([fan(Sample.of(year)) for year in net.cumsum(axis=1).T])
     columns = {
         "year": np.arange(years),
         "in_force": np.pad(in_force, (0, years - len(in_force))),
         "benefits": benefits,
         "premiums": premiums,
         "expected": benefits - premiums,
-        "cumulative_p05": low,
-        "cumulative_p50": middle,
-        "cumulative_p95": high,
     }
     last = np.flatnonzero(benefits + premiums).max(initial=0)
-    return pd.DataFrame(columns)[: last + 1]
+    return pd.DataFrame(columns).join(so_far.add_prefix("cumulative_"))[: last + 1]

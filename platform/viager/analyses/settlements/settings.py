@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from viager.analyses.job import BaseJob, Rate, Section, Share
+from viager.analyses.job import Ascending, BaseJob, Rate, Section, Share
 from viager.analyses.mortality.settings import MortalitySettings, TableSettings
 from viager.analyses.rates.settings import RatesSettings
 from viager.errors import InputError
@@ -128,12 +128,12 @@ class TapeSettings(Section):
 class ValuationSettings(TapeSettings):
     """How a tape is fitted, valued and simulated."""
 
-    life_expectancy_shocks: tuple[Rate, ...] = Field(
+    life_expectancy_shocks: Ascending[Rate] = Field(
         (-0.1, 0.1),
         max_length=20,
         description="Revalue with every reported life expectancy longer by each of these.",
     )
-    sensitivity_rates: tuple[Yield, ...] = Field(
+    sensitivity_rates: Ascending[Yield] = Field(
         tuple(percent / 100 for percent in range(1, 21)),
         max_length=100,
         description="Revalue at each of these flat rates; by default 1% to 20%.",

@@ -1,5 +1,6 @@
 """The tables of a settlements job."""
 
+from viager.analyses.estimates import fan_columns, figure, simulated
 from viager.analyses.measures import MEASURES, PATHS
 from viager.analyses.mortality.tables import TABLES as MORTALITY_TABLES
 from viager.analyses.rates.tables import TABLES as RATES_TABLES
@@ -7,7 +8,6 @@ from viager.io.schema import TableSpec, day, integer, number, text
 
 _ID = text("id", "The policy.")
 _INSURED = integer("insured", "1 for the first insured, 2 for the second.")
-_ERROR = number("std_error", "Its simulation error; 0 for a figure that is computed exactly.")
 _SHOCK = text("shock", "life_expectancy or rate.")
 _SIZE = number("size", "The relative change in every reported life expectancy, or the flat rate.")
 _SHOCKED = number("value", "The probabilistic value under the shock.")
@@ -28,8 +28,7 @@ POLICIES = TableSpec(
         number("pv_premiums", "The expected present value of the premiums."),
         number("deterministic", "The value if death comes at the life expectancy."),
         number("probabilistic", "pv_benefits less pv_premiums."),
-        number("stochastic", "The mean value over the paths, with every simulated risk."),
-        number("stochastic_std_error", "Its simulation error."),
+        *simulated("stochastic", "The mean value over the paths, with every simulated risk."),
         number("std", "The standard deviation of the value from the date of death alone; exact."),
         number("lowest", "The least probabilistic value on any one report for each insured."),
         number("highest", "The greatest such value."),
@@ -92,8 +91,7 @@ PORTFOLIO = TableSpec(
             "face, price, pv_benefits, pv_premiums, deterministic, probabilistic, stochastic, "
             "implied_rate or chance_of_loss.",
         ),
-        number("value", "The figure."),
-        _ERROR,
+        *figure(),
     ),
 )
 QUANTILES = TableSpec(
@@ -102,8 +100,7 @@ QUANTILES = TableSpec(
     (
         text("quantity", "What is measured."),
         number("level", "The share of paths at or below the value."),
-        number("value", "The quantile."),
-        _ERROR,
+        *figure("The quantile."),
     ),
 )
 RISKS = TableSpec(
@@ -113,10 +110,8 @@ RISKS = TableSpec(
         text("risk", "deaths, trend, life_expectancy_error or carriers."),
         text("measure", "mean, std, var or tvar."),
         number("level", "The level of a var or tvar.", nullable=True),
-        number("value", "The figure with this risk and those before it."),
-        _ERROR,
-        number("added", "What this risk adds."),
-        number("added_std_error", "The simulation error of that."),
+        *figure("The figure with this risk and those before it."),
+        *simulated("added", "What this risk adds."),
     ),
 )
 CASHFLOWS = TableSpec(
@@ -128,10 +123,7 @@ CASHFLOWS = TableSpec(
         number("benefits", "The expected benefits."),
         number("premiums", "The expected premiums."),
         number("expected", "benefits less premiums."),
-        *(
-            number(f"cumulative_{name}", f"The {level} quantile of the net flows so far.")
-            for name, level in (("p05", "5%"), ("p50", "50%"), ("p95", "95%"))
-        ),
+        *fan_columns("cumulative_", "of the net flows so far"),
     ),
 )
 SENSITIVITIES = TableSpec(

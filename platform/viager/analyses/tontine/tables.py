@@ -1,5 +1,6 @@
 """The tables of a tontine job. A gain is the credit received less the stake lost."""
 
+from viager.analyses.estimates import simulated
 from viager.analyses.measures import MEASURES, PATHS
 from viager.analyses.mortality.tables import TABLES as MORTALITY_TABLES
 from viager.analyses.pools.fans import FAN
@@ -105,10 +106,8 @@ RENEWAL_MEMBERS = TableSpec(
         _ID,
         integer("entry", "The year of joining, from 0."),
         number("stake", "The first stake."),
-        number("mean_credits", "The credits received while alive."),
-        number("mean_credits_std_error", "Its simulation error."),
-        number("mean_gain", "All credits less the stake lost. A fair rule makes it 0."),
-        number("mean_gain_std_error", "Its simulation error."),
+        *simulated("mean_credits", "The credits received while alive."),
+        *simulated("mean_gain", "All credits less the stake lost. A fair rule makes it 0."),
     ),
 )
 MEMBER_YEARS = TableSpec(

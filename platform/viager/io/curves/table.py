@@ -17,7 +17,7 @@ from viager.io.source import Source
 
 LONGEST_TERM = 200
 HIGH_RATE = 0.25  # beyond this, a fraction is more likely a percentage
-_STALE_DAYS = 7
+STALE_DAYS = 7
 
 DATE = Column(
     "date",
@@ -164,7 +164,7 @@ def _one_day(inputs: Inputs, source: Source, sheet: Sheet, day: date | None) -> 
         )
     wanted = np.datetime64(day) if day else dates[0]
     age = (wanted - dates).astype(np.int64)
-    if not np.any(recent := (age >= 0) & (age <= _STALE_DAYS)):
+    if not np.any(recent := (age >= 0) & (age <= STALE_DAYS)):
         raise InputError(
             f"has no curve on {wanted} or in the week before; "
             f"it runs from {dates.min()} to {dates.max()}",

@@ -1,7 +1,6 @@
 """A result as a formatted workbook. Text is written as text, so it is never a formula or a link."""
 
 import io
-import json
 import re
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -10,7 +9,7 @@ import numpy as np
 import pandas as pd
 from xlsxwriter import Workbook
 
-from viager.analyses.keys import flattened
+from viager.analyses.keys import written
 from viager.io.result import StoredResult
 from viager.io.result.manifest import StoredColumn
 from viager.report import formats
@@ -196,9 +195,8 @@ def _listing(
 def _provenance(result: StoredResult) -> Iterator[tuple[str, str, str]]:
     manifest = result.manifest
     yield "run", "created", manifest.created
-    for key, value in flattened(manifest.job):
-        if value not in (None, []):
-            yield "job", key, json.dumps(value, ensure_ascii=False)
+    for key, value in written(manifest.job).items():
+        yield "job", key, value
     for record in manifest.inputs:
         yield "input", record.name, f"SHA-256 {record.sha256}"
     for library, version in manifest.versions.items():

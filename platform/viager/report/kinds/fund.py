@@ -127,14 +127,14 @@ def _fan(
 ) -> Lines:
     years = result.table("years")
     rows = years[(years["fund"] == fund) & (years["quantity"] == quantity)]
-    bands = [(rows["p01"], rows["p99"]), (rows["p05"], rows["p95"])]
+    bands = [(rows["p0_5"], rows["p99_5"]), (rows["p5"], rows["p95"])]
     return Lines(
         title,
         [Line("Median", rows["year"], rows["p50"], bands=bands)],
         x=_YEAR,
         y_format=style,
         y_marks=[] if mark is None else [Mark("", mark)],
-        note="The bands hold 90% and 98% of the paths.",
+        note="The bands hold 90% and 99% of the paths.",
     )
 
 

@@ -131,7 +131,7 @@ def quantiles_table(result: StoredResult, headings: dict[str, str]) -> Table:
 def _cash(result: StoredResult, level: float) -> Section:
     flows, reserve = result.table("cashflows"), result.measure("premium_reserve", "var", level)
     flows = flows[flows["in_force"] >= 1e-3 * flows["in_force"].iloc[0]]
-    year, band = flows["year"] + 1, (flows["cumulative_p05"], flows["cumulative_p95"])
+    year, band = flows["year"] + 1, (flows["cumulative_p5"], flows["cumulative_p95"])
     axes = {"x": "Year from the valuation date", "y_format": money, "zero": True}
     return Section(
         "Cash",

@@ -1,13 +1,13 @@
 """The tables of the pool between members."""
 
+from viager.analyses.estimates import figure, simulated
 from viager.io.schema import TableSpec, integer, number, text
 
 _MEMBER = text("member", "The member.")
 _FIGURE = (
     text("measure", "mean, std, var or tvar."),
     number("level", "The level of a var or tvar.", nullable=True),
-    number("value", "The figure. Too few deaths are a loss, and a loss is positive."),
-    number("std_error", "Its simulation error."),
+    *figure("The figure. Too few deaths are a loss, and a loss is positive."),
 )
 
 POOL = TableSpec(
@@ -34,10 +34,8 @@ POOL_TREND = TableSpec(
     (
         text("member", "The member, or null for the whole pool.", nullable=True),
         text("basis", "alone or pooled."),
-        number("trend_std", "The standard deviation with each path's expected deaths."),
-        number("trend_std_std_error", "Its simulation error."),
-        number("trend_share", "That variance over the whole variance."),
-        number("trend_share_std_error", "Its simulation error."),
+        *simulated("trend_std", "The standard deviation with each path's expected deaths."),
+        *simulated("trend_share", "That variance over the whole variance."),
     ),
 )
 POOL_YEARS = TableSpec(
@@ -47,10 +45,8 @@ POOL_YEARS = TableSpec(
         _MEMBER,
         integer("year", "The calendar year."),
         number("key", "The member's key in that year, on the central projection."),
-        number("std_alone", "The standard deviation of the year's loss, alone."),
-        number("std_alone_std_error", "Its simulation error."),
-        number("std_pooled", "The same, pooled."),
-        number("std_pooled_std_error", "Its simulation error."),
+        *simulated("std_alone", "The standard deviation of the year's loss, alone."),
+        *simulated("std_pooled", "The same, pooled."),
     ),
 )
 POOL_STOP_LOSS = TableSpec(
@@ -62,8 +58,7 @@ POOL_STOP_LOSS = TableSpec(
             "attachment, limit, pure_premium, premium, chance_of_attaching or "
             "chance_of_exhausting.",
         ),
-        number("value", "The figure, in money or as a chance."),
-        number("std_error", "Its simulation error."),
+        *figure("The figure, in money or as a chance."),
     ),
 )
 POOL_PATHS = TableSpec(

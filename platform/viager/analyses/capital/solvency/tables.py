@@ -1,5 +1,6 @@
 """The result tables of [solvency]."""
 
+from viager.analyses.estimates import figure
 from viager.io.schema import TableSpec, integer, number, text
 
 SOLVENCY = TableSpec(
@@ -51,8 +52,7 @@ CAPITAL_VIEWS = TableSpec(
     (
         text("risks", "mortality or, with a rate model, mortality_and_rates."),
         text("view", "standard_formula, one_year or runoff."),
-        number("value", "The capital."),
-        number("std_error", "Its simulation error."),
+        *figure("The capital."),
     ),
 )
 ONE_YEAR_UPDATES = TableSpec(
@@ -65,8 +65,7 @@ ONE_YEAR_UPDATES = TableSpec(
             "mean, std, capital (the 99.5% VaR less the best estimate) or capital_ratio "
             "(the Harrell-Davis 99.5% quantile over the mean, less 1).",
         ),
-        number("value", "The figure."),
-        number("std_error", "Its simulation error."),
+        *figure(),
     ),
 )
 TABLES = (SOLVENCY, RISK_MARGIN, RATE_SHOCKS, SHOCKED_CURVES, CAPITAL_VIEWS, ONE_YEAR_UPDATES)

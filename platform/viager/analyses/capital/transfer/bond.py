@@ -6,14 +6,8 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 from pydantic import Field
 
-from viager.analyses.capital.transfer.treaty import (
-    MAX_MONEY,
-    Figures,
-    Payment,
-    Term,
-    Treaty,
-)
-from viager.analyses.job import Level, Rate
+from viager.analyses.capital.transfer.treaty import MAX_MONEY, Figures, Payment, Treaty
+from viager.analyses.job import Level, Rate, Term
 from viager.book.calendar import PAID
 from viager.errors import Problem
 from viager.risk.estimate import Estimate

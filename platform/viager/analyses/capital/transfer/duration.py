@@ -6,15 +6,8 @@ from typing import TYPE_CHECKING, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from viager.analyses.capital.transfer.treaty import (
-    Age,
-    Figures,
-    Payment,
-    Term,
-    Treaty,
-    needs_tariff,
-)
-from viager.analyses.job import Rate, Share
+from viager.analyses.capital.transfer.treaty import Figures, Payment, Treaty, needs_tariff
+from viager.analyses.job import Age, Rate, Share, Term
 from viager.arrays import Ints
 from viager.book.calendar import PAID, present_value
 from viager.book.policies import Policies

@@ -26,7 +26,7 @@ class LayerGrid(Part):
         best = (
             book.best_estimate if self.column is None else book.segment_best_estimates[self.column]
         )
-        terms = product(sorted(set(self.settings.attachments)), sorted(set(self.settings.limits)))
+        terms = product(self.settings.attachments, self.settings.limits)
         with located(key="layer_grid"):
             self.layers = {pair: Layer.of_multiples(best, *pair) for pair in terms}
 

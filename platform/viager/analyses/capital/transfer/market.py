@@ -58,7 +58,7 @@ class Market(Part):
 
     def __init__(self, valuation: Valuation, settings: MarketSettings) -> None:
         self.valuation, self.settings = valuation, settings
-        self.cell = Cells(np.array(["MF".index(settings.sex)]), np.array([settings.age]))
+        self.cell = Cells.one("MF".index(settings.sex), settings.age)
         self.shifts: Shifts | None = None
 
     def source(self) -> Callable[[Ints], Floats]:

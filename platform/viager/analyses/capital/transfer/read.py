@@ -115,7 +115,7 @@ def _market(known: Known) -> Iterator[Problem]:
     faults = list(_life(known, market.sex, market.age))
     yield from faults
     if not faults and known.mortality is not None and known.rates is not None:
-        cell = Cells(np.array(["MF".index(market.sex)]), np.array([market.age]))
+        cell = Cells.one("MF".index(market.sex), market.age)
         survival = survival_of(known.mortality.central(cell)[0])[1:]
         discount = known.rates.curve.discount(np.arange(len(survival)) + 1)
         best = np.sum(discount * survival)

@@ -1,19 +1,13 @@
 """Hedges on a public population's mortality: the index swap and the two forwards."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
+from typing import TYPE_CHECKING, Annotated, ClassVar, Literal
 
 import numpy as np
-from pydantic import Field, field_validator
+from pydantic import Field
 
-from viager.analyses.capital.transfer.treaty import (
-    MAX_MONEY,
-    MAX_YEARS,
-    Age,
-    Figures,
-    Swap,
-    Term,
-)
+from viager.analyses.capital.transfer.treaty import MAX_MONEY, Figures, Swap
+from viager.analyses.job import MAX_YEARS, Age, Ascending, Sex, Term
 from viager.arrays import Floats, Ints
 from viager.errors import InputError, Problem
 from viager.mortality.cells import Cells
@@ -124,27 +118,15 @@ class Forward(IndexHedge):
 
     underlying: ClassVar[forwards.Underlying]
 
-    sex: Literal["M", "F"] | None = Field(None, description="One sex; by default the book's.")
-    ages: tuple[Age, ...]
-    maturities: tuple[Term, ...] = Field(
-        min_length=1, max_length=MAX_YEARS, description="In years."
-    )
+    sex: Sex | None = Field(None, description="One sex; by default the book's.")
+    ages: Ascending[Age]
+    maturities: Ascending[Term] = Field(min_length=1, max_length=MAX_YEARS, description="In years.")
     notional: float | None = Field(
         None,
         gt=0,
         le=MAX_MONEY,
         description="Of each; by default they match the book's sensitivities.",
     )
-
-    @field_validator("ages", "maturities", mode="before")
-    @classmethod
-    def _several(cls, value: Any) -> Any:
-        return (value,) if isinstance(value, int) else value
-
-    @field_validator("ages", "maturities")
-    @classmethod
-    def _ascending(cls, values: tuple[int, ...]) -> tuple[int, ...]:
-        return tuple(sorted(set(values)))
 
     def grid(self, sexes: Ints) -> tuple[Ints, Ints, Ints]:
         """The sexes, ages and maturities of the forwards, for a book with these sexes."""
@@ -182,7 +164,7 @@ class QForward(Forward):
     underlying = "q"
 
     type: Literal["q-forward"] = Field(description="Forwards on the population's death rates.")
-    ages: tuple[Age, ...] = Field(min_length=1, max_length=12, description="Ages in the last year.")
+    ages: Ascending[Age] = Field(min_length=1, max_length=12, description="Ages in the last year.")
 
     def describe(self) -> str:
         return f"the fall in the population's q at ages {self._terms()}"
@@ -195,7 +177,7 @@ class SForward(Forward):
     prices = (*Swap.prices, "fixed")
 
     type: Literal["s-forward"] = Field(description="Forwards on the population's survival.")
-    ages: tuple[Age, ...] = Field(
+    ages: Ascending[Age] = Field(
         min_length=1, max_length=12, description="The cohorts' ages today."
     )
     fixed: Literal["market"] | None = Field(

@@ -19,8 +19,7 @@ from viager.analyses.capital.transfer.securities import (
     QForward,
     SForward,
 )
-from viager.analyses.capital.transfer.treaty import Age, Term
-from viager.analyses.job import Level, Rate, Section, Share
+from viager.analyses.job import Age, Ascending, Level, Rate, Section, Sex, Share, Term
 from viager.analyses.mortality.settings import TableSettings
 from viager.errors import InputError
 
@@ -74,7 +73,7 @@ class TariffSettings(TableSettings):
 class MarketSettings(Section):
     """The market price of an annuity, to which Wang's lambda is calibrated."""
 
-    sex: Literal["M", "F"] = Field(description="The annuitant's sex.")
+    sex: Sex = Field(description="The annuitant's sex.")
     age: Age = Field(description="The annuitant's age.")
     price: float = Field(gt=0, description="Of 1 a year in arrears for life, net of expenses.")
     lives: int = Field(
@@ -87,10 +86,10 @@ class LayerGridSettings(Loaded):
 
     calibrates = True
 
-    attachments: tuple[Multiple, ...] = Field(
+    attachments: Ascending[Multiple] = Field(
         min_length=1, max_length=30, description="As multiples of the best estimate."
     )
-    limits: tuple[Annotated[Multiple, Field(gt=0)], ...] = Field(
+    limits: Ascending[Annotated[Multiple, Field(gt=0)]] = Field(
         min_length=1, max_length=30, description="Likewise."
     )
     segment: str | None = Field(None, description="The segment covered; by default the book.")
@@ -100,7 +99,7 @@ class NaturalHedgeSettings(Section):
     """Death cover against the book: more of its own, or a new one for a level premium."""
 
     shock: Level = Field(0.1, description="The fall in the force of mortality that is hedged.")
-    sex: Literal["M", "F"] | None = Field(None, description="The sex insured by a new cover.")
+    sex: Sex | None = Field(None, description="The sex insured by a new cover.")
     age: Age | None = Field(None, description="The age insured by a new cover.")
     term: Term | None = Field(None, description="Its years; by default for life.")
 

@@ -1,13 +1,12 @@
 """The tables of the tariff, the treaties and the studies around them."""
 
-from viager.analyses.estimates import FAN_COLUMNS, simulated
+from viager.analyses.estimates import fan_columns, figure, simulated
 from viager.io.schema import TableSpec, integer, number, text
 
 _MEASURE = (
     text("measure", "The figure's name, as listed in the manual's page on reinsurance."),
     number("level", "The level of a VaR, a TVaR or a capital.", nullable=True),
-    number("value", "The figure."),
-    number("std_error", "Its simulation error; 0 for a figure that is computed exactly."),
+    *figure(),
 )
 _TREATY = text("treaty", "The treaty's name.")
 
@@ -72,8 +71,7 @@ WANG = TableSpec(
         text("basis", "What is distorted: the central `survival` curve, or the `simulated` law."),
         number("best_estimate", "The annuity's value on the central projection."),
         number("price", "Its market price."),
-        number("value", "Lambda."),
-        number("std_error", "Its simulation error."),
+        *figure("Lambda."),
     ),
 )
 TARIFF = TableSpec(
@@ -94,7 +92,7 @@ TECHNICAL_RESULT = TableSpec(
         number("expected", "The result on the central projection."),
         number("extra_yield", "The yield on that reserve that would pay for it.", nullable=True),
         *simulated("std", "The standard deviation over paths."),
-        *FAN_COLUMNS,
+        *fan_columns(),
     ),
 )
 PROFIT_SHARING = TableSpec(

@@ -5,12 +5,12 @@ These modules are loaded to check a job, so they leave the kernels to `Covered`.
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, model_validator
 
 from viager.analyses.capital.transfer.loading import Loaded
-from viager.analyses.job import Rate, Share
+from viager.analyses.job import Rate, Several, Share
 from viager.arrays import Floats
 from viager.book.calendar import PAID, yearly_values
 from viager.errors import InputError, Problem
@@ -23,10 +23,7 @@ if TYPE_CHECKING:
     from viager.analyses.capital.transfer.deal import Deal
 
 MAX_MONEY = 1e15
-MAX_YEARS = 150
 
-Age = Annotated[int, Field(ge=0, le=MAX_YEARS)]
-Term = Annotated[int, Field(ge=1, le=MAX_YEARS)]
 Payment = Literal["single", "level"]
 Figures = Iterator[tuple[str, Estimate | float]]
 
@@ -43,7 +40,7 @@ class Treaty(Loaded):
 
     type: str
     name: str = Field(min_length=1, max_length=60, description="Its name; by default its type.")
-    segment: tuple[str, ...] = Field(
+    segment: Several[str] = Field(
         (), description="The segment, or the list of segments, that it covers; by default all."
     )
     bought: bool = Field(
@@ -60,11 +57,6 @@ class Treaty(Loaded):
     @classmethod
     def _named(cls, keys: Any) -> Any:
         return {"name": keys.get("type")} | keys if isinstance(keys, dict) else keys
-
-    @field_validator("segment", mode="before")
-    @classmethod
-    def _listed(cls, value: Any) -> Any:
-        return (value,) if isinstance(value, str | int) else value
 
     @model_validator(mode="after")
     def _one_price(self) -> Self:

@@ -1,7 +1,6 @@
 """The report of a tontine."""
 
 from viager.io.result import StoredResult
-from viager.report import formats
 from viager.report.formats import count, money, percent
 from viager.report.kinds import mortality
 from viager.report.kinds.tontine import period, years
@@ -48,7 +47,8 @@ def page(result: StoredResult) -> Page:
 
 def _cents(cents: int) -> str:
     whole, part = divmod(abs(int(cents)), 100)
-    return f"{formats.fixed(-1, 0)[0] * int(cents < 0)}{whole:,}.{part:02d}"
+    sign = "\N{MINUS SIGN}" if cents < 0 else ""
+    return f"{sign}{whole:,}.{part:02d}"
 
 
 def _settlement(result: StoredResult) -> Section:
