@@ -86,3 +86,9 @@ def nearest(name: str, known: list[str] | tuple[str, ...]) -> str:
     """The cure for an unknown name: the closest known one, or else the list."""
     close = get_close_matches(name, known, n=1)
     return f"Use {close[0]!r} if that is what you meant" if close else f"Use {', '.join(known)}"
+
+
+def undated(purpose: str) -> InputError:
+    """The job has no valuation date, and needs one for `purpose`."""
+    cure = "Add a line such as valuation_date = 2025-12-31"
+    return InputError(f"is needed {purpose}", cure, key="valuation_date")

@@ -17,7 +17,7 @@ from pydantic_core import PydanticCustomError, core_schema
 
 from viager.analyses.keys import with_key
 from viager.analyses.validation import validated
-from viager.errors import InputError
+from viager.errors import undated
 
 MAX_PATHS = 100_000_000
 MAX_LEVELS = 100
@@ -134,11 +134,7 @@ class BaseJob(Section):
     def valued_on(self) -> date:
         """The valuation date, for a job that cannot do without one."""
         if self.valuation_date is None:
-            raise InputError(
-                "This job needs a valuation date",
-                "Add a line such as valuation_date = 2025-12-31",
-                key="valuation_date",
-            )
+            raise undated("for a job of this kind")
         return self.valuation_date
 
     @property

@@ -99,6 +99,11 @@ class Policies:
         return self.deferral + np.where(self.amount > 0, np.minimum(self.guarantee, self.term), 0)
 
     @property
+    def guaranteed_years(self) -> int:
+        """The years until every guarantee has ended, which may be after the table has."""
+        return int(self.guarantee_end[self.guarantee > 0].max(initial=0))
+
+    @property
     def premium_end(self) -> Ints:
         """The first year without a premium."""
         return np.where(self.deferral > 0, self.deferral, self.term)

@@ -43,8 +43,8 @@ class Tariff:
 
     def streams(self, policies: Policies, years: int = 0) -> Streams:
         """To the end of the table and of every guarantee, and for `years` at least."""
-        certain = policies.guarantee_end[policies.guarantee > 0].max(initial=0)
-        calendar = Calendar(YieldCurve.flat(self.rate), max(years, self.force.shape[1], certain))
+        years = max(years, self.force.shape[1], policies.guaranteed_years)
+        calendar = Calendar(YieldCurve.flat(self.rate), years)
         return Streams.of(policies, self.cells, Basis(calendar))
 
     def values(

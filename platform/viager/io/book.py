@@ -7,6 +7,7 @@ from datetime import date
 import numpy as np
 import pyarrow as pa
 
+from viager.arrays import first_alike
 from viager.book.policies import FOR_LIFE, Policies
 from viager.io import limits
 from viager.io.columns import Column, spellings
@@ -232,13 +233,11 @@ def _check_shared_lives(rows: Rows) -> None:
     """Policies on one life end together, so they must describe the same life."""
     if "life_id" not in rows:
         return
-    lives = np.asarray(pa.array(rows["life_id"], TEXT).dictionary_encode().indices)
-    first = np.unique(lives, return_index=True)[1][lives]
+    first = first_alike(np.asarray(pa.array(rows["life_id"], TEXT).dictionary_encode().indices))
     for name in ("sex", "age", "hazard_multiplier", "count"):
         sound = rows.sound(name, "id", "life_id")
         differs = sound & sound[first] & (rows[name] != rows[name][first])
         if differs.any():
-            earlier = np.unique(first[differs])
-            where = f"row {rows.numbers[earlier[0]]}" if len(earlier) == 1 else "an earlier row"
+            where = rows.place_of(first[differs])
             cure = f"Give the policies of one life the same {name}"
             rows.reject(differs, name, f"differs from {where}, which has the same life_id", cure)

@@ -193,11 +193,8 @@ def _check_lengths(inputs: Inputs, source: Source, grid: Grid, header: int, rows
     for cells in grid.columns[grid.lengths[header] :]:
         beyond |= cells.filled
     short, long = grid.lengths[rows] < named, beyond[rows]
-    if (
-        not short.any() and np.mean(grid.lengths[rows] == grid.lengths[header]) > 0.5
-        if len(rows)
-        else False
-    ):
+    as_header = np.count_nonzero(grid.lengths[rows] == grid.lengths[header])
+    if not short.any() and as_header > len(rows) / 2:
         long |= grid.lengths[rows] == grid.lengths[header] + 1
     # Without separators, nothing shows which cell of a short line is the empty one.
     faulty = long | short if grid.notes.get("separator") == "spaces" else long

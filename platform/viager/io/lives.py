@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from viager.arrays import Bools, Ints
+from viager.errors import undated
 from viager.io import limits
 from viager.io.columns import Column, spellings
 from viager.io.inputs import Inputs
@@ -131,8 +132,7 @@ def settle_ages(
     rows.reject(lacking, age, "is empty", f"Give {age} or {birth}")
     dated = ~np.isnat(rows[birth])
     if valuation_date is None and (dated & ~rows.given(age)).any():
-        cure = "Add a line such as valuation_date = 2025-12-31"
-        rows.problems.add("is needed to find ages from birth dates", cure, key="valuation_date")
+        rows.problems.found += undated("to find ages from birth dates").problems
     elif valuation_date is not None and dated.any():
         ages = np.full(len(rows), -1)
         ages[dated] = ages_on(rows[birth][dated], valuation_date, source.age_rule)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from viager.arrays import Arrays, Bools, Ints, Texts
+from viager.arrays import Arrays, Bools, Ints, Texts, first_alike
 from viager.errors import InputError, Problem, Problems
 from viager.io.columns import Column, header_score, match_columns
 from viager.io.formats.cells import Cells
@@ -75,6 +75,11 @@ class Rows:
         for problem in self._described(np.flatnonzero(mask), column, message, cure, 1):
             if str(problem) not in self.warnings:
                 self.warnings.append(str(problem))
+
+    def place_of(self, earlier: Ints) -> str:
+        """What a message calls the earlier rows with which others clash."""
+        one = (earlier == earlier[0]).all()
+        return f"row {self.numbers[earlier[0]]}" if one else "an earlier row"
 
     def raise_any(self) -> None:
         self.problems.raise_any()
@@ -209,12 +214,12 @@ def _check(rows: Rows, column: Column) -> None:
         cure = column.cure or f"Give {column.maximum:g} or less"
         rows.reject(given & (values > column.maximum), name, f"is above {column.maximum:g}", cure)
     if column.unique:
-        which = Cells.of_text(values).distinct()[1] if column.kind == "text" else values
-        _, firsts, which = np.unique(which, return_index=True, return_inverse=True)
-        repeated = given & rows.sound(name) & (firsts[which] != np.arange(len(rows)))
+        first = first_alike(
+            Cells.of_text(values).distinct()[1] if column.kind == "text" else values
+        )
+        repeated = given & rows.sound(name) & (first != np.arange(len(rows)))
         if repeated.any():
-            one = len(np.unique(which[repeated])) == 1
-            where = f"row {rows.numbers[firsts[which[repeated][0]]]}" if one else "an earlier row"
+            where = rows.place_of(first[repeated])
             rows.reject(
                 repeated, name, f"is a duplicate of {where}", f"Give each row its own {name}"
             )

@@ -64,9 +64,6 @@ class Calibration:
     def position(self, member: Member) -> int:
         return list(self.forecasts).index(member)
 
-    def experience(self, sex: int) -> Experience:
-        return self.forecasts[Member(sex)].fit.experience
-
     def relation(self, sex: int) -> Relation | None:
         return self.forecasts[Member(sex)].relation
 

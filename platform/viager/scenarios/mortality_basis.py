@@ -77,11 +77,18 @@ class MortalityBasis:
 
     def fault(self, sex: int, age: int) -> Problem | None:
         """Why a life of this sex and age cannot be projected, if it cannot."""
-        word, table, calibration = SEXES[sex], self.tables[sex], self.calibration
-        if self.has_table and table is None:
+        return self._sex_fault(sex) or self._age_fault(sex, age)
+
+    def _sex_fault(self, sex: int) -> Problem | None:
+        word, calibration = SEXES[sex], self.calibration
+        if self.has_table and self.tables[sex] is None:
             return Problem(f"there is no {word} table", f"Add {word} to the table's settings")
         if calibration is not None and self.member(sex) not in calibration.forecasts:
             return Problem(f"the mortality model has no {word} data", f"Give it {word} data")
+        return None
+
+    def _age_fault(self, sex: int, age: int) -> Problem | None:
+        table, calibration = self.tables[sex], self.calibration
         if table is not None:
             try:
                 table.cohort(int(age), self.first_year)
@@ -114,8 +121,8 @@ class MortalityBasis:
     ) -> None:
         """Reject the rows of a file, among `where`, whose lives cannot be projected."""
         for lives, fault in self._faults(sex if where is None else np.where(where, sex, -1), age):
-            no_sex = fault.message.startswith(("there is no", "the mortality model has no"))
-            rows.reject(lives, sex_column if no_sex else age_column, fault.message, fault.cure)
+            column = sex_column if self._sex_fault(sex[lives][0]) else age_column
+            rows.reject(lives, column, fault.message, fault.cure)
 
     def _faults(self, sex: Ints, age: Ints) -> list[tuple[Bools, Problem]]:
         found = []

@@ -56,9 +56,7 @@ def shortfalls(
     """By policy, by group and for the book. `realistic` is a force by cell and year."""
     group = np.zeros(len(policies), np.int64) if group is None else group
     profiles = Profiles.of(policies, tariff.cells, group, int(group.max()) + 1)
-    years = max(
-        realistic.shape[1], int(policies.guarantee_end[policies.guarantee > 0].max(initial=0))
-    )
+    years = max(realistic.shape[1], policies.guaranteed_years)
     basis = Basis(Calendar(YieldCurve.flat(tariff.rate), years), dependence=dependence)
     real = profiles.values(realistic, basis)
     # Policies that differ only in size share their equivalents, which are found once.

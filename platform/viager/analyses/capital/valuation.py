@@ -44,9 +44,7 @@ class Valuation:
         job, policies = prepared.job, prepared.policies
         cells = policies.cells()
         central = mortality.central(cells)
-        years = max(
-            central.shape[1], int(policies.guarantee_end[policies.guarantee > 0].max(initial=0))
-        )
+        years = max(central.shape[1], policies.guaranteed_years)
         costs = job.expenses
         expenses = Expenses(costs.per_policy, costs.inflation) if costs else Expenses()
         basis = Basis(Calendar(prepared.rates.curve, years), expenses, prepared.dependence)

@@ -5,7 +5,7 @@ from datetime import date
 import numpy as np
 
 from viager.analyses.rates.settings import ExtrapolationSettings, RatesSettings
-from viager.errors import InputError, located
+from viager.errors import InputError, located, undated
 from viager.io.curves import eiopa
 from viager.io.curves.table import HIGH_RATE, STALE_DAYS, read_curve_table
 from viager.io.grid import sheet_names
@@ -218,7 +218,7 @@ def _method_of_2027(
     speed = rule.alpha or SPEED
     if rule.phase_in:
         if valued_on is None:
-            raise InputError("phase_in needs a valuation date", "Add valuation_date")
+            raise undated("for phase_in")
         speed = phased_speed(speed, valued_on.year)
     return Extrapolation(quotes.bootstrap(), ufr, point, previous, weights or {point: 1.0}, speed)
 

@@ -8,7 +8,7 @@ import pandas as pd
 from viager.analyses.rates.read import RatesBasis, read_rates
 from viager.analyses.settlements.fitting import fit_reports, read_base_rates
 from viager.analyses.settlements.settings import CarriersSettings, TapeJob, TapeSettings
-from viager.arrays import Floats
+from viager.arrays import Floats, first_alike
 from viager.errors import InputError, Problems, nearest
 from viager.io.inputs import Inputs
 from viager.io.rows import Rows
@@ -179,9 +179,9 @@ def _check_schedules(
 
 
 def _warn_of_shared_lives(tape: Tape, portfolio: Portfolio) -> None:
-    _, first, life = np.unique(portfolio.life_id.ravel(), return_index=True, return_inverse=True)
+    first = first_alike(portfolio.life_id.ravel())
     lived = portfolio.survival.sum(axis=2).ravel()
-    differs = ~np.isclose(lived, lived[first[life]], rtol=1e-9).reshape(2, -1)
+    differs = ~np.isclose(lived, lived[first], rtol=1e-9).reshape(2, -1)
     for prefix, where in zip(PREFIXES, differs, strict=True):
         tape.rows.warn(
             where,

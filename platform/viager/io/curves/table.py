@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from viager.arrays import Floats
+from viager.arrays import Floats, repeats
 from viager.errors import InputError
 from viager.io.columns import Column, header_score, spellings
 from viager.io.curves.terms import tenors, years_in
@@ -121,8 +121,7 @@ def _rows_by_term(inputs: Inputs, source: Source, sheet: Sheet, column: Column) 
     if labelled:
         rows.values["term"] = np.array([years_in(label) for label in rows["term"]])
         rows.reject(np.isnan(rows["term"]), "term", "is not a term", "Write it as 6M or 10Y")
-    repeated = np.ones(len(rows), bool)
-    repeated[np.unique(rows["term"], return_index=True)[1]] = False
+    repeated = repeats(rows["term"])
     rows.reject(repeated, "term", "is a duplicate of an earlier row", "List each term once")
     return rows
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from viager.arrays import Bools, Ints
+from viager.arrays import Bools, Ints, first_alike, repeats
 from viager.errors import InputError
 from viager.io.columns import Column, split_unit
 from viager.io.formats.cells import Cells
@@ -160,14 +160,12 @@ def _refuse_repeats(
     rows: Rows, quantity: str, used: Bools, ages: Ints, widths: Ints, years: Ints
 ) -> None:
     places = np.where(used, years * 1000 + ages, -1 - np.arange(len(rows)))
-    _, firsts, which = np.unique(places, return_index=True, return_inverse=True)
     cure = "Give each age once, or once for each year and sex, with one population in a file"
-    repeated = firsts[which] != np.arange(len(rows))
     same = "age and year" if "year" in rows else "age"
-    rows.reject(repeated, quantity, f"is for the same {same} as an earlier one", cure)
-    _, firsts, which = np.unique(np.where(used, ages, -1), return_index=True, return_inverse=True)
+    rows.reject(repeats(places), quantity, f"is for the same {same} as an earlier one", cure)
+    first = first_alike(np.where(used, ages, -1))
     cure = "Use the same groups of ages in every year"
-    rows.reject(used & (widths != widths[firsts[which]]), "age", "overlaps another age", cure)
+    rows.reject(used & (widths != widths[first]), "age", "overlaps another age", cure)
 
 
 def _with_groups(surface: Surface) -> Surface:

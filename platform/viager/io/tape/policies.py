@@ -9,8 +9,8 @@ from functools import partial
 import numpy as np
 from pydantic import Field
 
-from viager.arrays import Bools, Floats, Ints, Texts
-from viager.errors import InputError
+from viager.arrays import Bools, Floats, Ints, Texts, first_alike
+from viager.errors import undated
 from viager.io.columns import Column, header_score, spellings, split_unit
 from viager.io.header import read_sheet
 from viager.io.inputs import Inputs
@@ -161,8 +161,7 @@ class Tape:
         if np.isnat(days).all():
             return np.full(len(days), np.nan)
         if self.valuation_date is None:
-            cure = "Add a line such as valuation_date = 2025-12-31"
-            raise InputError("is needed to place the tape's dates", cure, key="valuation_date")
+            raise undated("to place the tape's dates")
         start, months = np.datetime64(self.valuation_date), days.astype("datetime64[M]")
         first = start.astype("datetime64[M]")
         offset = 30 if (start + 1).astype("datetime64[M]") > first else self.valuation_date.day - 1
@@ -226,10 +225,10 @@ def _check_cover(tape: Tape) -> None:
 
 def _check_shared_lives(tape: Tape) -> None:
     names = tape.life_id
-    _, first, life = np.unique(names.ravel(), return_index=True, return_inverse=True)
+    first = first_alike(names.ravel())
     for column in ("sex", "age", "smoker", "deceased"):
         values = tape.by_insured(column)
-        other = values.ravel()[first[life]].reshape(values.shape)
+        other = values.ravel()[first].reshape(values.shape)
         differs = (values != other) & (values >= 0) & (other >= 0)
         for prefix, where in zip(PREFIXES, differs, strict=True):
             message = "differs from that of the same life_id in another row"

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from viager.arrays import Bools, Floats, Ints
-from viager.errors import InputError
+from viager.arrays import Bools, Floats, Ints, repeats
+from viager.errors import undated
 from viager.io.columns import Column, spellings
 from viager.io.inputs import Inputs
 from viager.io.lives import ID
@@ -103,12 +103,9 @@ def _months(tape: Tape, rows: Rows, policy: Ints) -> tuple[Ints, Ints]:
     else:
         calendar, day = rows["year"] >= _FIRST_CALENDAR_YEAR, tape.valuation_date
         if calendar.any() and day is None:
-            cure = "Add a line such as valuation_date = 2025-12-31"
-            raise InputError("is needed to place calendar years", cure, key="valuation_date")
+            raise undated("to place calendar years")
         start = 12 * (rows["year"] - calendar * (day.year + (day.month > 6) if day else 0))
-    codes = np.column_stack([policy, rows[when].astype(np.int64)])
-    repeated = np.ones(len(rows), bool)
-    repeated[np.unique(codes, axis=0, return_index=True)[1]] = False
+    repeated = repeats(np.column_stack([policy, rows[when].astype(np.int64)]))
     rows.reject(repeated & (policy >= 0), when, "is given twice for this policy", "Keep one row")
     return start, np.full(len(rows), 12 if when in ("year", "age") else 1)
 

@@ -6,16 +6,20 @@ from pydantic import Field
 
 from viager.analyses.capital.transfer.loading import Loaded
 from viager.analyses.job import Section
+from viager.io import limits
 
 
 class PoolStopLoss(Loaded):
     """A stop-loss on the pool's total loss. Its premium and recoveries are shared by the keys."""
 
     attachment: float = Field(
-        ge=0, le=1e15, description="The total loss from which the reinsurer pays."
+        ge=0, le=limits.MONEY, description="The total loss from which the reinsurer pays."
     )
     limit: float | None = Field(
-        None, gt=0, le=1e15, description="The most that the reinsurer pays; by default no limit."
+        None,
+        gt=0,
+        le=limits.MONEY,
+        description="The most that the reinsurer pays; by default no limit.",
     )
     unit: Literal["best-estimate", "amount"] = Field(
         "best-estimate",

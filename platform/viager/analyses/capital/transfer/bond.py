@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 from pydantic import Field
 
-from viager.analyses.capital.transfer.treaty import MAX_MONEY, Figures, Payment, Treaty
+from viager.analyses.capital.transfer.treaty import Figures, Payment, Treaty
 from viager.analyses.job import Level, Rate, Term
 from viager.book.calendar import PAID
 from viager.errors import Problem
+from viager.io import limits
 from viager.risk.estimate import Estimate
 from viager.transfer.layers import Layer
 from viager.transfer.position import Cession, Position
@@ -36,7 +37,7 @@ class LongevityBond(Treaty):
     principal: float | None = Field(
         None,
         ge=0,
-        le=MAX_MONEY,
+        le=limits.MONEY,
         description="Repaid at the end; by default it is at par if riskless.",
     )
     payment: Payment = Field("single", description="One premium, or the swap's level payments.")

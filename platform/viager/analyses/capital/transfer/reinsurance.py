@@ -8,7 +8,6 @@ import numpy as np
 from pydantic import AfterValidator, Field, model_validator
 
 from viager.analyses.capital.transfer.treaty import (
-    MAX_MONEY,
     Figures,
     Payment,
     Swap,
@@ -19,6 +18,7 @@ from viager.analyses.job import Rate, Share
 from viager.arrays import Floats
 from viager.book.calendar import PAID
 from viager.errors import InputError, Problem
+from viager.io import limits
 from viager.risk.estimate import Estimate
 from viager.transfer.layers import Layer
 from viager.transfer.position import Cession, Position
@@ -100,13 +100,17 @@ class TechnicalStopLoss(Layered):
 
     type: Literal["technical-stop-loss"] = Field(description="On the yearly technical result.")
     two_way: bool = Field(False, description="Whether gains go to the reinsurer on the same terms.")
-    deductible: float = Field(0.0, ge=0, le=MAX_MONEY, description="A yearly sum that is retained.")
+    deductible: float = Field(
+        0.0, ge=0, le=limits.MONEY, description="A yearly sum that is retained."
+    )
     deductible_multiplier: Share | None = Field(
         None, description="Or retain the loss that this multiple of the tariff's q would cause."
     )
-    yearly_limit: float | None = Field(None, gt=0, le=MAX_MONEY, description="A cap on each year.")
+    yearly_limit: float | None = Field(
+        None, gt=0, le=limits.MONEY, description="A cap on each year."
+    )
     total_limit: float | None = Field(
-        None, gt=0, le=MAX_MONEY, description="A cap on the running total, undiscounted."
+        None, gt=0, le=limits.MONEY, description="A cap on the running total, undiscounted."
     )
     revaluation: Rate = Field(
         0.0, description="A yearly rise in the annuities that it also covers."

@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING, Annotated, ClassVar, Literal
 import numpy as np
 from pydantic import Field
 
-from viager.analyses.capital.transfer.treaty import MAX_MONEY, Figures, Swap
+from viager.analyses.capital.transfer.treaty import Figures, Swap
 from viager.analyses.job import MAX_YEARS, Age, Ascending, Sex, Term
 from viager.arrays import Floats, Ints
 from viager.errors import InputError, Problem
+from viager.io import limits
 from viager.mortality.cells import Cells
 from viager.risk.estimate import Estimate
 from viager.transfer import forwards
@@ -124,7 +125,7 @@ class Forward(IndexHedge):
     notional: float | None = Field(
         None,
         gt=0,
-        le=MAX_MONEY,
+        le=limits.MONEY,
         description="Of each; by default they match the book's sensitivities.",
     )
 

@@ -14,6 +14,7 @@ from viager.analyses.job import Rate, Several, Share
 from viager.arrays import Floats
 from viager.book.calendar import PAID, yearly_values
 from viager.errors import InputError, Problem
+from viager.io import limits
 from viager.risk.estimate import Estimate
 from viager.transfer.position import Cession, Position
 
@@ -21,8 +22,6 @@ if TYPE_CHECKING:
     from viager.analyses.capital.known import Known
     from viager.analyses.capital.transfer.covered import Covered, Gauge
     from viager.analyses.capital.transfer.deal import Deal
-
-MAX_MONEY = 1e15
 
 Payment = Literal["single", "level"]
 Figures = Iterator[tuple[str, Estimate | float]]
@@ -47,7 +46,7 @@ class Treaty(Loaded):
         True, description="`false` prices it alone, for comparison, and leaves it out of the net."
     )
     premium: float | None = Field(
-        None, ge=0, le=MAX_MONEY, description="A quoted single premium, in place of a principle."
+        None, ge=0, le=limits.MONEY, description="A quoted single premium, in place of a principle."
     )
     reinsurer_rate: Rate | None = Field(
         None, description="The yield at which the reinsurer prices; by default the job's curve."
