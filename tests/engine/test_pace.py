@@ -7,7 +7,8 @@ from viager.engine.tasks import Receipt
 
 
 def paced(blocks, shards, tile_seconds, source_seconds=0.0, block_bytes=2**20):
-    pace = Pace(blocks, shards)
+    """A stage that is under way."""
+    pace = Pace(blocks, shards, finished=1000)
     pace.note(Receipt(shards, shards * tile_seconds, [{}], source_seconds, block_bytes))
     return pace
 
@@ -41,6 +42,14 @@ def test_the_coordinator_keeps_up_with_a_thousand_cores(blocks, shards):
     assert len(tasks) * TASK_SECONDS < blocks * shards * 0.1 / 1000
 
 
+def test_tasks_grow_by_doubling_however_cheap_the_first_block_seems():
+    pace, sizes = Pace(10_000, 1), []
+    for _ in range(6):
+        sizes.append(blocks := pace.task(10_000, 2)[0])
+        pace.note(Receipt(blocks, 1e-6 * blocks, [{}] * blocks))
+    assert sizes == [1, 1, 2, 4, 8, 16]
+
+
 def test_the_last_tasks_on_a_small_machine_are_single_tiles():
     tasks = list(tasks_of(paced(40, 4, 0.1), 2))
     assert (tasks[0], tasks[-4:]) == (4, [1] * 4)
@@ -54,6 +63,6 @@ def test_actors_follow_the_cores_and_the_share_of_time_in_scenarios():
 
 
 def test_the_blocks_in_flight_fit_the_object_store():
-    pace = Pace(200, 1, tiles=10, tile_seconds=0.001, blocks=10, block_bytes=8_000_000)
+    pace = paced(200, 1, 0.0001, block_bytes=8_000_000)
     assert pace.task(200, 2)[0] > 2
     assert pace.task(200, 2, store=200e6)[0] == 2

@@ -33,11 +33,13 @@ class Pace:
     blocks: float = 0.0
     source_seconds: float = 0.0
     block_bytes: int = 0
+    finished: int = 0
 
     def note(self, receipt: Receipt) -> None:
         self.tiles += receipt.tiles
         self.tile_seconds += receipt.seconds
         self.blocks += len(receipt.kept)
+        self.finished += len(receipt.kept)
         self.source_seconds += receipt.source_seconds
         self.block_bytes = max(self.block_bytes, receipt.block_bytes)
 
@@ -52,13 +54,14 @@ class Pace:
         """How many blocks the next task takes, and how many shards of each: all, or a power of two.
 
         Tasks shrink near the end, to fill every core, but never so far that the coordinator cannot
-        keep up with them. The blocks of all tasks in flight fill at most half of the `store`.
+        keep up with them. The blocks of all tasks in flight fill at most half of the `store`. A
+        task has no more blocks than have finished, since the first few can seem to cost nothing.
         """
         share = min(max(blocks_left * self.shards // (TASKS_PER_CPU * cpus), 1), USUAL_TILES)
         fewest = self._fewest_tiles(cpus)
         shards = max(1 << (share.bit_length() - 1), 1 << (fewest - 1).bit_length())
         batch = int(min(BATCH_BYTES, store / (2 * in_flight(cpus))))
-        room = min(batch // max(self.block_bytes, 1), BATCH_BLOCKS) if self.blocks else 1
+        room = min(batch // max(self.block_bytes, 1), BATCH_BLOCKS, self.finished)
         return max(min(fewest // self.shards, room, blocks_left), 1), min(shards, self.shards)
 
     def actors(self, blocks_left: int, cpus: int, present: int) -> int:
