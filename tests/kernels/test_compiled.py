@@ -2,6 +2,12 @@ import os
 import subprocess
 import sys
 
+import numpy as np
+import pytest
+from numba.core.errors import TypingError
+
+from viager.kernels.compiled import kernel, kernel_into
+
 WORKER = """
 from viager.kernels.compiled import kernel
 
@@ -30,3 +36,20 @@ def test_workers_that_start_together_on_an_empty_cache_compile_a_kernel_once(tmp
 
     assert together(4) == [["499500", "0"]] * 3 + [["499500", "1"]]
     assert together(1) == [["499500", "0"]]
+
+
+def add(terms, total):
+    total[0] += terms[0]
+
+
+def test_read_only_and_writable_inputs_share_their_code():
+    adding, terms, total = kernel_into("total")(add), np.ones(1), np.zeros(1)
+    for writable in (True, False, True):
+        terms.flags.writeable = writable
+        adding(terms, total)
+    assert (total[0], len(adding.signatures)) == (3, 1)
+
+
+def test_a_kernel_cannot_change_its_inputs():
+    with pytest.raises(TypingError, match="readonly"):
+        kernel(add)(np.ones(1), np.zeros(1))

@@ -125,7 +125,7 @@ class Profiles:
         if basis.expenses.per_policy == 0:
             sums[:, EXPENSES] = 0
         expect(
-            force.reshape(-1, *force.shape[-2:]),
+            np.ascontiguousarray(force.reshape(-1, *force.shape[-2:])),
             terms,
             self.multipliers,
             self.growth_rates,

@@ -1,8 +1,10 @@
 """How kernels are compiled: one thread, strict arithmetic, and a cache that processes can share."""
 
 import hashlib
+import inspect
 import re
 from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -14,24 +16,31 @@ from numba.core.caching import FunctionCache
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
-def kernel(function: Function) -> Function:
-    """Compile a loop that Python calls."""
+def kernel(function: Function, outputs: tuple[str, ...] = ()) -> Function:
+    """Compile a loop that Python calls. It may change none of its arrays but the `outputs`."""
     dispatcher = numba.njit(function, nogil=True, error_model="numpy")
     if numba.config.DISABLE_JIT:
         return function
-    try:
-        dispatcher._cache = store = _KernelCache(function)
-    except RuntimeError:  # nowhere to write: each process compiles for itself
-        return cast(Function, dispatcher)
-    compile_alone = dispatcher.compile
+    compile_alone, turn = dispatcher.compile, _turns(dispatcher)
+    written = [name in outputs for name in inspect.signature(function).parameters]
 
-    def compile_in_turn(signature: Any) -> Any:
-        # The first process compiles and writes; the others wait, then load what it wrote.
-        with FileLock(Path(store.cache_path) / f"{function.__module__}.{function.__name__}.lock"):
-            return compile_alone(signature)
+    def compile_once(given: tuple[Any, ...]) -> Any:
+        # Ray's arrays are read-only, which is another type. Code for it serves the others too.
+        pairs = zip(given, written, strict=True)
+        shared = tuple(kind if output else _read_only(kind) for kind, output in pairs)
+        with turn():
+            code = compile_alone(shared)
+        if shared != given:
+            dispatcher._insert([kind._code for kind in given], code, False)
+        return code
 
-    dispatcher.compile = compile_in_turn
+    dispatcher.compile = compile_once
     return cast(Function, dispatcher)
+
+
+def kernel_into(*outputs: str) -> Callable[[Function], Function]:
+    """A kernel that writes into the arguments of these names."""
+    return lambda function: kernel(function, outputs)
 
 
 def inlined(function: Function) -> Function:
@@ -42,6 +51,23 @@ def inlined(function: Function) -> Function:
 def borrowing(function: Function) -> Function:
     """Compile an inner loop that allocates nothing, so that its slices count no references."""
     return cast(Function, numba.njit(function, error_model="numpy", _nrt=False))
+
+
+def _read_only(kind: Any) -> Any:
+    if isinstance(kind, numba.types.BaseTuple):
+        return numba.types.BaseTuple.from_types([_read_only(part) for part in kind])
+    return kind.copy(readonly=True) if isinstance(kind, numba.types.Array) else kind
+
+
+def _turns(dispatcher: Any) -> Callable[[], AbstractContextManager[Any]]:
+    """Cache a kernel. The first process compiles and writes; the others wait, then load it."""
+    function = dispatcher.py_func
+    try:
+        dispatcher._cache = store = _KernelCache(function)
+    except RuntimeError:  # nowhere to write: each process compiles for itself
+        return nullcontext
+    lock = Path(store.cache_path) / f"{function.__module__}.{function.__name__}.lock"
+    return lambda: FileLock(lock)
 
 
 class _KernelCache(FunctionCache):

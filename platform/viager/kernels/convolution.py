@@ -6,7 +6,7 @@ A distribution is held as a window: the chances of consecutive totals, from a fi
 import numpy as np
 
 from viager.arrays import Floats, Ints
-from viager.kernels.compiled import inlined, kernel
+from viager.kernels.compiled import inlined, kernel, kernel_into
 
 _CANCELLED = 1e-13  # a difference this small beside its terms is rounding, and stands for zero
 
@@ -78,7 +78,7 @@ def _deaths_window(q: Floats, count: Ints, floor: float) -> tuple[int, Floats]:
     return fewest, chances
 
 
-@kernel
+@kernel_into("after")
 def _convolve(before: Floats, deaths: Floats, units: int, after: Floats) -> None:
     after[:] = 0.0
     size, done = len(before), 0

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from viager.arrays import Floats, Ints
-from viager.kernels.compiled import borrowing, inlined, kernel
+from viager.kernels.compiled import borrowing, inlined, kernel_into
 from viager.kernels.elementary import exp, expm1
 from viager.kernels.frank import MILD, both_survive, both_survive_mildly
 from viager.kernels.lanes import whole_vectors
@@ -15,7 +15,7 @@ GROUP, CELL, SPOUSE_CELL, SCHEDULE, START, GUARANTEE_END, END, PREMIUM_END = ran
 _LANES = 16  # costly loops run past their end, as a scalar remainder would cost more than they do
 
 
-@kernel
+@kernel_into("flows", "values")
 def expect(
     force: Floats,
     terms: Ints,

@@ -42,7 +42,8 @@ def future_charges(
             cell, spouse = terms[s, OWN], tables[terms[s, SPOUSE]]
             cap = terms[s, CAP] if cell >= 0 else 0
             joint, moments = terms[s, SPOUSE] >= 0, values[terms[s, KIND]]
-            own[:] = tables[cell]
+            for k in range(years):
+                own[k] = tables[cell, k]
             if multipliers[s] != 1:
                 for k in range(force.shape[1]):
                     own[k] = -expm1(-multipliers[s] * force[cell, k])

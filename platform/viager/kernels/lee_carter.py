@@ -3,11 +3,11 @@
 import numpy as np
 
 from viager.arrays import Floats
-from viager.kernels.compiled import inlined, kernel
+from viager.kernels.compiled import inlined, kernel_into
 from viager.kernels.elementary import exp, fma
 
 
-@kernel
+@kernel_into("a", "b", "k")
 def sweep(deaths: Floats, exposure: Floats, a: Floats, b: Floats, k: Floats) -> bool:
     """Newton steps by turns on k, then on a and b together, in place. Says whether they settled.
 

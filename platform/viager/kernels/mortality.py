@@ -13,13 +13,6 @@ _LOG, _LOGIT, _LOG_Q = 0, 1, 2
 _JUMP_OFF, _LEVEL, _COHORT_LOADING, _LOADINGS = 0, 1, 2, 3
 
 
-def read_only(array: Any) -> Any:
-    """A contiguous view like those that Ray delivers, so that a kernel is compiled only once."""
-    view = np.ascontiguousarray(array).view()
-    view.flags.writeable = False
-    return view
-
-
 @kernel
 def deviations(
     normals: Floats, replicate: Ints, factor: Floats, drift_error: Floats, ar: Floats, ma: Floats
@@ -76,23 +69,32 @@ def cell_forces(
     # Unsigned indices and no views: either would cost more than these short loops themselves.
     years, youngest = np.uint64(scale.shape[1]), by_age.shape[3] - 1
     force = np.empty((len(replicate), len(cells), scale.shape[1]))
-    members, ages = cells[:, 0].astype(np.uint64), cells[:, 1].astype(np.uint64)
-    counts, spans = cells[:, 2].astype(np.uint64), cells[:, 3].astype(np.uint64)
+    table = np.zeros((6, len(cells) + 1), np.uint64)
+    members, ages, counts, spans = table[0], table[1], table[2], table[3]
     # A path's cells are laid end to end, so that the costly functions run in one long loop.
-    starts, tails = np.cumsum(counts) - counts, np.cumsum(spans - counts) - (spans - counts)
-    modelled, closed = np.empty(counts.sum()), np.empty(spans.sum() - counts.sum())
+    starts, tails = table[4], table[5]
+    for c in range(len(cells)):
+        for column in range(4):
+            table[column, c] = cells[c, column]
+        starts[c + 1], tails[c + 1] = starts[c] + counts[c], tails[c] + spans[c] - counts[c]
+    modelled, closed = np.empty(np.int64(starts[-1])), np.empty(np.int64(tails[-1]))
     terms = np.empty((by_age.shape[1], by_age.shape[2], len(rows)))
     theta, scratch = (
         np.empty((len(curvature), scale.shape[1])),
         np.empty(by_age.shape[3] * scale.shape[1]),
     )
-    squares = (closing_ages.reshape(-1, 1) - np.arange(len(rows) * 1.0)) ** 2
+    squares = np.empty((len(closing_ages), len(rows)))
+    for member in range(len(closing_ages)):
+        for age in range(len(rows)):
+            squares[member, age] = (closing_ages[member] - age) ** 2
     held, jumps_off = -1, False
     for p in range(len(replicate)):
         if replicate[p] != held:
             held = replicate[p]
             _spread(by_age[held], rows, terms)
-            jumps_off = (by_age[held, :, _JUMP_OFF] != 1).any()
+            jumps_off = False
+            for ratio in by_age[held, :, _JUMP_OFF].flat:
+                jumps_off |= ratio != 1
         for c in range(len(cells)):
             m, x, at = members[c], ages[c], starts[c]
             for k in range(counts[c]):

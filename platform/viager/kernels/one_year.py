@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from viager.arrays import Floats, Ints
-from viager.kernels.compiled import borrowing, inlined, kernel
+from viager.kernels.compiled import borrowing, inlined, kernel_into
 from viager.kernels.elementary import exp
 from viager.kernels.frank import both_survive
 from viager.kernels.lanes import bits_below, lowest_bit, whole_vectors
@@ -29,7 +29,7 @@ def padded(years: int) -> int:
     return (years + 24) // 16 * 16
 
 
-@kernel
+@kernel_into("out")
 def sum_weights(terms: Any, status: Ints, amounts: Floats, growth: Floats, out: Floats) -> None:
     """Add each stream's yearly amounts to those of its status."""
     for s in range(len(terms)):
@@ -37,7 +37,7 @@ def sum_weights(terms: Any, status: Ints, amounts: Floats, growth: Floats, out: 
             out[status[s], k] += amounts[s] * growth[terms[s, WEIGHTS], k]
 
 
-@kernel
+@kernel_into("flows")
 def add_later_years(
     force: Floats,
     months: Any,

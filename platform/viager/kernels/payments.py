@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from viager.arrays import Floats, Ints
-from viager.kernels.compiled import borrowing, inlined, kernel
+from viager.kernels.compiled import borrowing, inlined, kernel_into
 from viager.kernels.elementary import exp
 from viager.kernels.lanes import add_row
 
@@ -20,7 +20,7 @@ STOPS = 3  # the column of `partial` that is all ones, after the channels
 TOGETHER = 4  # paths are best given in multiples of this
 
 
-@kernel
+@kernel_into("flows")
 def add_annuities(
     months: Any,
     classes: Ints,
@@ -153,7 +153,7 @@ def years_in_force(year: int, spouse_month: int, start: int, guarantee_end: int,
     return np.uint32(min(max(last + 1, guarantee_end if year >= start else 0), end))
 
 
-@kernel
+@kernel_into("flows")
 def add_insurance(
     months: Any,
     group: Any,

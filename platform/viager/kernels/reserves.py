@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from viager.arrays import Floats, Ints
-from viager.kernels.compiled import borrowing, inlined, kernel
+from viager.kernels.compiled import borrowing, inlined, kernel, kernel_into
 from viager.kernels.elementary import exp, expm1, log1p
 from viager.kernels.frank import both_survive
 from viager.kernels.one_year import CAP, FIRST, GROUP, KIND, LAST, OWN, SPOUSE
@@ -19,7 +19,7 @@ from viager.kernels.payments import TOGETHER
 _FEW = 4  # streams of one class that are quicker to add singly than to sort by date
 
 
-@kernel
+@kernel_into("values")
 def value_streams(
     force: Floats,
     terms: Ints,
@@ -101,7 +101,7 @@ def _fill_q(
     q[until:years] = 0.0
 
 
-@kernel
+@kernel_into("reserves")
 def add_reserves(
     months: Any,
     terms: Ints,
@@ -119,7 +119,10 @@ def add_reserves(
     _add_small(
         months, terms, bounds, (own, spouse, amounts), values, np.empty(len(months)), by_date
     )
-    reserves += by_date.transpose(2, 0, 1)
+    for p in range(len(months)):
+        for group in range(reserves.shape[1]):
+            for k in range(reserves.shape[2]):
+                reserves[p, group, k] += by_date[group, k, p]
 
 
 @borrowing
@@ -203,7 +206,7 @@ def first_year_survivors(
     return left
 
 
-@kernel
+@kernel_into("reserves")
 def expect_reserves(
     force: Floats,
     terms: Ints,

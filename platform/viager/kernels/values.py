@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from viager.arrays import Floats, Ints
-from viager.kernels.compiled import kernel
+from viager.kernels.compiled import kernel_into
 from viager.kernels.elementary import exp
 from viager.kernels.payments import SLOTS, own_slot, slot_of, years_in_force
 
 
-@kernel
+@kernel_into("values")
 def value_annuities(
     months: Any,
     classes: Ints,
@@ -48,7 +48,7 @@ def value_annuities(
                 values[p, rows[i]] += value + reversion[i] * (upto[widowed] - upto[own])
 
 
-@kernel
+@kernel_into("values")
 def value_insurance(
     months: Any,
     annuitant: Any,

@@ -6,7 +6,7 @@ import numpy as np
 
 from viager.arrays import Floats, Ints
 from viager.kernels import keys
-from viager.kernels.mortality import deviations, read_only
+from viager.kernels.mortality import deviations
 from viager.kernels.normals import normals
 from viager.mortality.calibration import Calibration
 from viager.mortality.jumps import JumpDraws
@@ -82,7 +82,7 @@ class IndexPaths:
     def strayed(self, process: Process, drawn: Floats, replicate: Ints) -> Floats:
         drift_error = process.drift_error * self.parameter_risk
         arrays = (drawn, replicate, process.factor, drift_error, process.ar, process.ma)
-        return deviations(*map(read_only, arrays))
+        return deviations(*map(np.ascontiguousarray, arrays))
 
     def _normals(self, name: str, process: Process, paths: Ints, steps: int) -> Floats:
         series = np.arange(process.constant.shape[1])[:, None]

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from viager.arrays import Floats, Ints
-from viager.kernels.mortality import LINKS, cell_forces, read_only
+from viager.kernels.mortality import LINKS, cell_forces
 from viager.mortality.cells import Cells
 from viager.mortality.projection import Indices, Projection
 from viager.mortality.relational import Relations, related
@@ -72,7 +72,8 @@ class Layout:
             self.curvature,
             np.array([closure.last_age for closure in projection.closures]),
         )
-        return related(cell_forces(LINKS[projection.link], *map(read_only, arrays)), self.relations)
+        force = cell_forces(LINKS[projection.link], *map(np.ascontiguousarray, arrays))
+        return related(force, self.relations)
 
 
 @dataclass(frozen=True, eq=False)
