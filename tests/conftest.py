@@ -1,11 +1,13 @@
+import gc
 import os
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
+from threadpoolctl import threadpool_limits
 
 from bundled_job import bundled_job  # noqa: F401
-from ray_fixtures import cluster, deaf_address, on_ray, s3, s3_server  # noqa: F401
+from ray_fixtures import TESTS, cluster, deaf_address, on_ray, s3, s3_server  # noqa: F401
 
 settings.register_profile(
     "seeded",
@@ -21,9 +23,14 @@ SHARED = Path(__file__).resolve().parents[2] / "shared"
 
 
 def pytest_collection_modifyitems(items):
-    """Files that start Ray are the slowest, so they go first and no worker ends alone."""
+    """The slowest files go first, so that no worker ends alone."""
     slow = {item.path for item in items if item.get_closest_marker("ray")}
-    items.sort(key=lambda item: item.path not in slow)
+    items.sort(key=lambda item: (item.path not in slow, item.path.parent != TESTS))
+
+
+def pytest_collection_finish():
+    gc.freeze()  # or every full collection walks all the imported modules again
+    threadpool_limits(1)  # as in a job; BLAS's threads would spin against the other worker's
 
 
 @pytest.fixture(scope="session")

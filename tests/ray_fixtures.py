@@ -1,4 +1,4 @@
-"""One Ray cluster for the whole test session. Mark the tests that use it `ray`."""
+"""A Ray cluster for each file of tests that asks for one. Mark those tests `ray`."""
 
 import os
 import runpy
@@ -34,7 +34,21 @@ def assert_on_loopback(processes):
     assert hosts <= {"127.0.0.1", "::1", "::ffff:127.0.0.1"}
 
 
-@pytest.fixture(scope="session")
+def titled(cluster, *titles):
+    """The cluster's processes that Ray has given one of these titles."""
+    found = []
+    for process in (p for node in cluster.nodes for p in psutil.Process(node.pid).children(True)):
+        with suppress(psutil.Error):
+            found += [process] * "".join(process.cmdline()).startswith(titles)
+    return found
+
+
+def actors(cluster):
+    return titled(cluster, "ray::ScenarioActor")
+
+
+# Not for the session: even an idle cluster takes a tenth of a core from the other tests.
+@pytest.fixture(scope="module")
 def cluster():
     """A head from `ray start`, with two CPUs, the Jobs API, a token and a small object store."""
     settings = {

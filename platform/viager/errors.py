@@ -91,4 +91,4 @@ def nearest(name: str, known: list[str] | tuple[str, ...]) -> str:
 def undated(purpose: str) -> InputError:
     """The job has no valuation date, and needs one for `purpose`."""
     cure = "Add a line such as valuation_date = 2025-12-31"
-    return InputError(f"is needed {purpose}", cure, key="valuation_date")
+    return InputError(f"A valuation date is needed {purpose}", cure, key="valuation_date")

@@ -12,7 +12,7 @@ import psutil
 import pytest
 
 import toy_stages
-from ray_fixtures import STORE_BYTES
+from ray_fixtures import STORE_BYTES, actors
 from toy_stages import Watched, assert_same_bits, toy, wait_until
 from viager.engine.in_process import InProcess
 from viager.engine.plan import ClusterError, Stage
@@ -25,17 +25,6 @@ pytestmark = [pytest.mark.ray, pytest.mark.usefixtures("on_ray")]
 def on_ray_run(stage, **options):
     with open_engine(**options) as engine:
         return engine.run(stage)
-
-
-def actors(cluster):
-    """The processes of the cluster's scenario actors."""
-    found = []
-    for process in (p for node in cluster.nodes for p in psutil.Process(node.pid).children(True)):
-        try:
-            found += [process] if "ray::ScenarioActor" in "".join(process.cmdline()) else []
-        except psutil.Error:
-            continue
-    return found
 
 
 @pytest.fixture

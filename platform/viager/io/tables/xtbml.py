@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
 from xml.etree.ElementTree import Element
 
 import numpy as np
@@ -11,7 +12,7 @@ import numpy as np
 from viager.errors import InputError
 from viager.io import limits
 from viager.io.formats.markup import parse_xml
-from viager.io.inputs import Inputs
+from viager.io.inputs import Inputs, is_soa
 from viager.io.source import TableSource
 from viager.io.tables import labels
 from viager.io.tables.surface import Axis, Surface
@@ -21,6 +22,7 @@ _MORTALITY = {"1", "2", "3", "4", "57", "78", "83", "84", "85"}
 _SCALE = "22"
 # Published under those codes, but not yearly rates of death or of improvement.
 _OTHER = re.compile(r"adjustment factors|factoring out|trend factors|remarriage", re.IGNORECASE)
+_NUMBER = re.compile(r"([+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+))(?:[eE]([+-]?[0-9]{1,2}))?")
 _MONTHLY = re.compile(r"monthly \w+ (\w+ )?rates", re.IGNORECASE)
 
 
@@ -55,13 +57,37 @@ class _Table:
         fixed = self.kinds == ("age", "duration") and self.axes[1].low == self.axes[1].high
         return self.kinds == ("age",) or fixed
 
+    @cached_property
+    def cells(self) -> list[tuple[tuple[int, ...], str]]:
+        """Each value's place on the axes, and its text."""
+        return [cell for values in self.element.findall("Values") for cell in _cells(values)]
+
     def __str__(self) -> str:
         return " by ".join(map(str, self.axes)) or "no axes"
 
 
+@dataclass(frozen=True, eq=False)
+class _Document:
+    root: Element
+
+    @cached_property
+    def tables(self) -> list[_Table]:
+        return [_table(element) for element in self.root.findall("Table")]
+
+
+def _document(content: bytes, encoding: str | None) -> _Document:
+    return _Document(parse_xml(content, encoding))
+
+
+# Each sensitivity, and each job of a program, reads the same few tables. Published ones are small.
+_published = lru_cache(maxsize=16)(_document)
+
+
 def xtbml_surface(inputs: Inputs, source: TableSource, power: int | None) -> Surface:
     """`power` is that of ten by which the values are multiplied, if the job states their unit."""
-    root = parse_xml(inputs.bytes(source.file), source.encoding)
+    read = _published if is_soa(source.file) else _document
+    document = read(inputs.bytes(source.file), source.encoding)
+    root = document.root
     if root.tag != "XTbML":
         raise InputError("is XML or a web page, but not XTbML", "Give XTbML, CSV or xlsx")
     title = " ".join(root.findtext("ContentClassification/TableName", "").split())[:200]
@@ -75,8 +101,7 @@ def xtbml_surface(inputs: Inputs, source: TableSource, power: int | None) -> Sur
         raise InputError(
             f"holds no yearly rates of death or improvement ({title})", "Use another table"
         )
-    tables = [_table(element) for element in root.findall("Table")]
-    chosen = _choose(inputs, source, tables)
+    chosen = _choose(inputs, source, document.tables)
     if any(_MONTHLY.search(table.description) for table in chosen):
         raise InputError(f"holds monthly rates, not yearly ones ({title})", "Use another table")
     for table in chosen:
@@ -121,6 +146,7 @@ def _select(table: _Table, select: Surface, ultimate: Surface) -> Surface:
     return replace(select, ultimate=ultimate)
 
 
+@lru_cache(maxsize=1024)
 def _whole(text: str | None, what: str) -> int:
     if not re.fullmatch(r"\s*[0-9]{1,4}(\.0*)?\s*", text or ""):
         raise InputError(f"has {what} that is not a whole number", "Correct it", value=text or "")
@@ -186,14 +212,14 @@ def _cells(element: Element, outer: tuple[int, ...] = ()) -> Iterator[tuple[tupl
 
 
 def _surface(file: str, table: _Table, power: int) -> Surface:
-    cells = [cell for values in table.element.findall("Values") for cell in _cells(values)]
+    cells = table.cells
     depths = {len(place) for place, _ in cells}
     if not cells:
         raise InputError("has no values", "Download it again")
     if depths != {len(table.axes)} and not (table.by_age and depths == {1}):
         raise InputError(f"has values that do not follow its axes ({table})", "Download it again")
     places = np.array([place for place, _ in cells])
-    if len(np.unique(places, axis=0)) < len(places):
+    if len({place for place, _ in cells}) < len(cells):
         raise InputError(f"gives a cell twice in its table of {table}", "Keep one of the two")
     if table.kinds[0] == "year":
         places = places[:, ::-1]
@@ -207,9 +233,7 @@ def _surface(file: str, table: _Table, power: int) -> Surface:
 def _number(text: str, power: int, place: tuple[int, ...]) -> float:
     if not text:
         return math.nan
-    found = re.fullmatch(
-        r"([+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+))(?:[eE]([+-]?[0-9]{1,2}))?", text[:400]
-    )
+    found = _NUMBER.fullmatch(text[:400])
     if not found:
         cell = " and ".join(map(str, place))
         raise InputError(f"the cell at {cell} is not a number", "Correct it", value=text)
