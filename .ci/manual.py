@@ -53,5 +53,7 @@ def fault(page: Path) -> str:
 
 if __name__ == "__main__":
     pages = [Path(name) for name in sys.argv[1:]] or [ROOT / "README.md", *ROOT.glob("docs/*.md")]
+    # The pages with the most runs go first, so that none ends alone.
+    pages.sort(key=lambda page: -page.read_text(encoding="utf-8").count("\nviager run"))
     with ThreadPoolExecutor(2) as pool:
         sys.exit("\n".join(filter(None, pool.map(fault, pages))) or None)
