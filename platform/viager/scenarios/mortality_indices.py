@@ -81,8 +81,8 @@ class IndexPaths:
 
     def strayed(self, process: Process, drawn: Floats, replicate: Ints) -> Floats:
         drift_error = process.drift_error * self.parameter_risk
-        arrays = (drawn, replicate, process.factor, drift_error, process.ar, process.ma)
-        return deviations(*map(np.ascontiguousarray, arrays))
+        terms = (process.factor, drift_error, process.ar, process.ma)
+        return deviations(np.ascontiguousarray(drawn), replicate, *map(np.ascontiguousarray, terms))
 
     def _normals(self, name: str, process: Process, paths: Ints, steps: int) -> Floats:
         series = np.arange(process.constant.shape[1])[:, None]
