@@ -14,7 +14,8 @@ from viager.kernels.compiled import borrowing, inlined, kernel
 from viager.kernels.draws import draw_bits, draw_uniform
 from viager.kernels.elementary import exp, log
 from viager.kernels.frank import partner_uniform
-from viager.kernels.lanes import GROUP, LANES, count_above, lowest_bit, whole_vectors
+from viager.kernels.lanes import LANES, lowest_bit, whole_vectors
+from viager.kernels.search import GROUP, count_above
 
 # What a run of lives needs beyond a year of death. The flags combine.
 MONTHLY, RATED, COUPLED = 1, 2, 4

@@ -2,7 +2,8 @@ import numba
 import numpy as np
 import pytest
 
-from viager.kernels.lanes import GROUP, LANES, count_above
+from viager.kernels.lanes import LANES
+from viager.kernels.search import GROUP, count_above
 
 
 @numba.njit
