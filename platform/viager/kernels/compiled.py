@@ -18,7 +18,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 def kernel(function: Function, outputs: tuple[str, ...] = ()) -> Function:
     """Compile a loop that Python calls. It may change none of its arrays but the `outputs`."""
-    dispatcher = numba.njit(function, nogil=True, error_model="numpy")
+    dispatcher = _compiled(function, nogil=True)
     if numba.config.DISABLE_JIT:
         return function
     compile_alone, turn = dispatcher.compile, _turns(dispatcher)
@@ -45,12 +45,18 @@ def kernel_into(*outputs: str) -> Callable[[Function], Function]:
 
 def inlined(function: Function) -> Function:
     """Compile a small function that is merged into the kernels that call it."""
-    return cast(Function, numba.njit(function, error_model="numpy", forceinline=True))
+    private = function.__name__.startswith("_")
+    return cast(Function, _compiled(function, forceinline=True, no_cpython_wrapper=private))
 
 
 def borrowing(function: Function) -> Function:
     """Compile an inner loop that allocates nothing, so that its slices count no references."""
-    return cast(Function, numba.njit(function, error_model="numpy", _nrt=False))
+    return cast(Function, _compiled(function, _nrt=False, no_cpython_wrapper=True))
+
+
+def _compiled(function: Callable[..., Any], **options: bool) -> Any:
+    # Each entry point for Python or C is one more copy to optimise, so only those in use are made.
+    return numba.njit(function, error_model="numpy", no_cfunc_wrapper=True, **options)
 
 
 def _read_only(kind: Any) -> Any:
