@@ -66,6 +66,20 @@ def test_a_column_has_one_unit():
     assert table.left_out == "The first 3 of 4 rows."
 
 
+@pytest.mark.parametrize(
+    ("values", "written"),
+    [
+        ([897_688.0, 503_582.0, 17_994_253.0], ["0.898m", "0.504m", "17.994m"]),
+        ([897_688.0, 503_582.0, 17_994.0], ["897,688", "503,582", "17,994"]),
+        ([8_976.0, 5_035.0, 1_799_425.0], ["8,976", "5,035", "1,799,425"]),
+    ],
+)
+def test_a_column_takes_the_unit_of_its_largest_unless_the_rest_would_vanish(values, written):
+    table = Table("", pd.DataFrame({"x": values}), {"x": Column("X", formats.money)})
+    ((_, _, cells),) = table.laid_out()
+    assert [cell.text for cell in cells] == written
+
+
 @given(st.floats(-1e12, 1e12), st.floats(1e-5, 10))
 def test_ticks_say_where_they_are(low, share):
     span = max(abs(low), 1e-3) * share

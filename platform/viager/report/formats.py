@@ -110,7 +110,11 @@ def typical(values: Sequence[object]) -> float:
     """The size that sets the unit and places of several values: their median, or near the most."""
     sizes = np.abs([one for one in values if isinstance(one, int | float)], dtype=float)
     sizes = sizes[np.isfinite(sizes) & (sizes > 0)]
-    return float(max(np.median(sizes), sizes.max() / 100)) if len(sizes) else 0.0
+    if not len(sizes):
+        return 0.0
+    size, (unit, suffix) = float(max(np.median(sizes), sizes.max() / 100)), scale_of(sizes.max())
+    # Sums on both sides of a million read better as 0.898m and 17.994m than in full.
+    return unit if suffix and unit / 10 <= size < unit else size
 
 
 def decimals(places: int) -> Numeric:
