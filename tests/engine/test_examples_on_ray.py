@@ -12,6 +12,7 @@ from viager.analyses.parcel import pack, unpack
 from viager.analyses.record import resolved
 from viager.api.running import Where, run_loaded
 from viager.book.synthetic import synthetic_book
+from viager.engine.versions import arithmetic
 
 pytestmark = [pytest.mark.ray, pytest.mark.usefixtures("on_ray")]
 
@@ -37,6 +38,16 @@ def test_an_example_has_the_same_bits_on_ray(example, tmp_path):
         for job in (loaded, shipped)
     )
     assert tables(there) == tables(here)
+    assert there.manifest.warnings == here.manifest.warnings
+
+
+@pytest.mark.parametrize("name", ["processor", "numpy"])
+def test_a_result_warns_of_nodes_that_may_round_otherwise(name, tmp_path, monkeypatch):
+    theirs = arithmetic()[name]
+    monkeypatch.setitem(arithmetic(), name, "another")
+    result = viager.run(viager.init(tmp_path, "lottery"), set={"paths": 600})
+    (warning,) = result.manifest.warnings
+    assert f"a node with {name} {theirs!r}, where the driver has 'another'" in warning
 
 
 @pytest.fixture(scope="module")

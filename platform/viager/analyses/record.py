@@ -7,11 +7,10 @@ from datetime import UTC, datetime
 from importlib.metadata import version
 from typing import Any
 
-import numpy as np
-
 from viager.analyses.keys import flattened
 from viager.analyses.loading import Loaded
 from viager.analyses.outcome import Outcome
+from viager.engine.versions import arithmetic
 from viager.io.inputs import Record
 from viager.io.result import parquet
 from viager.io.result.manifest import (
@@ -31,13 +30,10 @@ _OTHERS = ("pandas", "pyarrow", "ray")
 def versions() -> dict[str, str]:
     libraries = {name: version(name) for name in (*_NUMERICAL, *_OTHERS)}
     system = f"{platform.system()} {platform.machine()}"
-    # NumPy picks its exp, log and powers by these, and they round differently.
-    vectors = np.show_config(mode="dicts").get("SIMD Extensions", {})
-    processor = " ".join([*vectors.get("baseline", ()), *vectors.get("found", ())])
     return libraries | {
         "python": platform.python_version(),
         "system": system,
-        "processor": processor,
+        "processor": arithmetic()["processor"],
     }
 
 

@@ -97,6 +97,7 @@ def _computed(loaded: Loaded, where: Where, checkpoints: Checkpoints | None) -> 
     ) as engine:
         outcome = loaded.kind.module("run").run(loaded.prepared, engine)
         description = engine.describe()
+        outcome.warnings += engine.warnings()
     stages = {f"stage {name}": seconds for name, seconds in engine.seconds.items()}
     timings = {"read": loaded.seconds, "run": time.monotonic() - began, **stages}
     manifest, files = recorded(loaded, outcome, description, timings)

@@ -37,6 +37,10 @@ class Coordinator(ABC):
     def close(self) -> None:  # noqa: B027
         """End whatever the engine started."""
 
+    def warnings(self) -> list[str]:
+        """What a reader of the result should know of where the tiles ran."""
+        return []
+
     @abstractmethod
     def describe(self) -> dict[str, str | int]:
         """Where the tiles ran, for the record."""

@@ -8,6 +8,7 @@ from viager.engine.checkpoints import Checkpoints
 from viager.engine.connection import Connection
 from viager.engine.coordinator import Coordinator
 from viager.engine.plan import Progress, Stage
+from viager.engine.versions import arithmetic
 
 if TYPE_CHECKING:
     from viager.engine.scheduler import Scheduler
@@ -33,6 +34,15 @@ class OnRay(Coordinator):
                 self._scheduler.close()
         finally:
             self._connection.close()
+
+    def warnings(self) -> list[str]:
+        ours, used = arithmetic(), self._scheduler.arithmetic if self._scheduler else set()
+        return [
+            f"Some of the work ran on a node with {name} {theirs!r}, where the driver has "
+            f"{ours[name]!r}. Another run may differ in the last digits. For the same bits, give "
+            "every node one kind of processor and the same libraries."
+            for name, theirs in sorted(used - ours.items())
+        ]
 
     def describe(self) -> dict[str, str | int]:
         if self._scheduler is None:

@@ -39,6 +39,8 @@ class Scheduler:
     def __init__(self, most_cpus: int | None, shared: bool) -> None:
         self.actors = ScenarioActors()
         self.cpus = 1
+        self.arithmetic: set[tuple[str, str]] = set()
+        """The processors and libraries that have done some of the work."""
         self._most_cpus = most_cpus
         self._shared = shared
         self._in_flight = 0
@@ -117,6 +119,7 @@ class Scheduler:
             for task, receipt in zip(finished, ray.get(finished), strict=True):
                 first = flying.pop(task)
                 pace.note(receipt)
+                self.arithmetic |= receipt.arithmetic
                 count(receipt.tiles)
                 if receipt.kept:
                     waiting[first] = receipt.kept

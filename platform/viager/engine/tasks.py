@@ -6,14 +6,14 @@ import time
 from collections import OrderedDict
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import cloudpickle
 
 from viager.arrays import Arrays, Ints
 from viager.engine.tiles import Work, make_block, one_thread
-from viager.engine.versions import require_same, versions
+from viager.engine.versions import arithmetic, require_same, versions
 
 CACHE_BYTES = 64 << 20
 CACHE_BLOCKS = 256
@@ -27,6 +27,7 @@ class Block:
     content: Any
     size: int = 0
     seconds: float = 0.0
+    arithmetic: dict[str, str] = field(default_factory=arithmetic)
 
 
 @dataclass(frozen=True, slots=True)
@@ -38,6 +39,7 @@ class Receipt:
     kept: Sequence[Arrays] = ()
     source_seconds: float = 0.0
     block_bytes: int = 0
+    arithmetic: frozenset[tuple[str, str]] = frozenset()
 
 
 def whole_blocks(driver: dict[str, str], work: Work, blocks: list[Block], *shards: Any) -> Receipt:
@@ -48,7 +50,8 @@ def whole_blocks(driver: dict[str, str], work: Work, blocks: list[Block], *shard
             for it in blocks
         ]
         making = sum(block.seconds for block in blocks)
-        return Receipt(len(blocks) * len(shards), elapsed(), kept, making, blocks[0].size)
+        tiles = len(blocks) * len(shards)
+        return Receipt(tiles, elapsed(), kept, making, blocks[0].size, _arithmetic_of(blocks))
 
 
 def part_of_block(
@@ -58,7 +61,7 @@ def part_of_block(
     (block,) = blocks
     with _as_task(driver) as elapsed:
         sums = work.sums(shards, first_shard, block.content, block.number)
-        return Receipt(len(shards), elapsed()), sums
+        return Receipt(len(shards), elapsed(), arithmetic=_arithmetic_of(blocks)), sums
 
 
 def rest_of_block(
@@ -68,7 +71,7 @@ def rest_of_block(
     (block,) = blocks
     with _as_task(driver) as elapsed:
         kept = work.kept(sums, block.content, block.number)
-        return Receipt(0, elapsed(), [kept], block.seconds, block.size)
+        return Receipt(0, elapsed(), [kept], block.seconds, block.size, _arithmetic_of(blocks))
 
 
 class ScenarioActor:
@@ -113,6 +116,11 @@ def size_of(value: Any) -> int:
     buffers: list[pickle.PickleBuffer] = []
     frame = cloudpickle.dumps(value, protocol=5, buffer_callback=buffers.append)
     return len(frame) + sum(buffer.raw().nbytes for buffer in buffers)
+
+
+def _arithmetic_of(blocks: list[Block]) -> frozenset[tuple[str, str]]:
+    """That of this worker, and of the one actor that made the blocks."""
+    return frozenset([*arithmetic().items(), *blocks[0].arithmetic.items()])
 
 
 @contextmanager

@@ -1,10 +1,12 @@
-"""The versions that a driver and its cluster must share."""
+"""What a driver and its cluster must share to run, and to give the same bits."""
 
 import json
 import platform
 from collections.abc import Mapping
 from functools import cache
 from importlib.metadata import version
+
+import numpy as np
 
 from viager.engine.plan import ClusterError
 
@@ -22,6 +24,15 @@ _PROBE = (
 def versions() -> dict[str, str]:
     python = ".".join(platform.python_version_tuple()[:2])
     return {"viager": version("viager"), "Ray": version("ray"), "Python": python}
+
+
+@cache
+def arithmetic() -> dict[str, str]:
+    """What decides how this machine rounds, apart from viager itself."""
+    # NumPy picks its exp, log and powers by these, and they round differently.
+    vectors = np.show_config(mode="dicts").get("SIMD Extensions", {})
+    processor = " ".join([*vectors.get("baseline", ()), *vectors.get("found", ())])
+    return {name: version(name) for name in ("numpy", "scipy", "numba")} | {"processor": processor}
 
 
 def probe(label: str) -> list[str]:
