@@ -167,6 +167,20 @@ def test_bad_input_found_by_a_tile_is_still_bad_input_and_is_told_once(caplog):
     assert "runs dry" not in caplog.text
 
 
+def test_tasks_that_a_failed_run_leaves_without_blocks_end_quietly(caplog, monkeypatch):
+    monkeypatch.setattr("viager.engine.actors.GRACE_SECONDS", 0.01)
+
+    def source(paths):
+        time.sleep(60 * bool(paths[0]))
+        return paths
+
+    with pytest.raises(ZeroDivisionError):
+        on_ray_run(Stage("s", range(1000), 1, lambda shard, block: 1 / 0, source=source))
+    gc.collect()
+    assert_same_bits(on_ray_run(toy()), InProcess().run(toy()))
+    assert "Unhandled error" not in caplog.text
+
+
 def test_a_tile_that_always_kills_its_worker_is_given_up():
     with pytest.raises(ClusterError, match="Workers keep dying in stage 's'"):
         on_ray_run(Stage("s", range(1), 1, lambda shard, block: os._exit(1)))

@@ -8,6 +8,8 @@ from viager.arrays import Ints
 from viager.engine.tasks import ScenarioActor
 from viager.engine.versions import versions
 
+GRACE_SECONDS = 1.0
+
 # An actor that held a CPU would starve the tiles on a small machine.
 _Actor = ray.remote(num_cpus=0, max_restarts=3, max_task_retries=-1, scheduling_strategy="SPREAD")(
     ScenarioActor
@@ -42,6 +44,9 @@ class ScenarioActors:
             self._starting[actor.ready.remote()] = actor
 
     def end(self) -> None:
+        # Ray prints a line for each call that a kill cuts short, so let them finish if they can.
+        idle = [actor.ready.remote() for actor in self._ready]
+        ray.wait(idle, num_returns=len(idle), timeout=GRACE_SECONDS)
         for actor in [*self._ready, *self._starting.values()]:
             ray.kill(actor)
         self._ready, self._starting = [], {}

@@ -2,6 +2,7 @@
 
 import logging
 import math
+import re
 import sys
 import time
 from collections.abc import Callable, Generator, Iterator, Sequence
@@ -23,8 +24,9 @@ SURVEY_SECONDS = 0.5
 PATIENCE_SECONDS = 10.0
 
 # Ray logs each failed task whose result nobody fetched. The first failure is raised, and is enough.
+_OURS_UNFETCHED = re.compile("Unhandled error.*(viager|ScenarioActor)", re.DOTALL)
 logging.getLogger("ray._private.worker").addFilter(
-    lambda record: not ("Unhandled error" in (text := record.getMessage()) and "viager" in text)
+    lambda record: not _OURS_UNFETCHED.search(record.getMessage())
 )
 
 # Ray retries a task whose worker died, and never one that raised.
@@ -52,7 +54,11 @@ class Scheduler:
         self, stage: Stage, blocks: range, count: Callable[[int], None]
     ) -> Generator[Arrays, None, None]:
         """Ray replaces a lost worker, actor or object a few times. Should it give up, the
-        unfinished blocks are begun again, unless the last such attempt finished none."""
+        unfinished blocks are begun again, unless the last such attempt finished none.
+
+        The few tasks in flight at a failure are left to end by themselves. Cancelling one just as
+        its input arrives makes Ray abort the driver's process.
+        """
         self._release_unused()
         done, lost_at, counted, reported = 0, None, 0, 0
 
@@ -64,9 +70,8 @@ class Scheduler:
 
         while done < len(blocks):
             counted = done * len(stage.shards)
-            flying: dict[ray.ObjectRef, int] = {}
             try:
-                for kept in self._attempt(stage, blocks[done:], flying, count_once):
+                for kept in self._attempt(stage, blocks[done:], count_once):
                     done += 1
                     yield kept
             except ray.exceptions.RayError as error:
@@ -80,22 +85,16 @@ class Scheduler:
                     ) from error
                 lost_at = done
                 self.actors.end()
-            finally:
-                for task in flying:
-                    ray.cancel(task)
 
     def close(self) -> None:
         self.actors.end()
         self._stored.clear()
 
     def _attempt(
-        self,
-        stage: Stage,
-        blocks: range,
-        flying: dict[ray.ObjectRef, int],
-        count: Callable[[int], None],
+        self, stage: Stage, blocks: range, count: Callable[[int], None]
     ) -> Iterator[Arrays]:
         """`flying` and `waiting` go by the first block of each task."""
+        flying: dict[ray.ObjectRef, int] = {}
         waiting: dict[int, Sequence[Arrays]] = {}
         due = newest = blocks.start
         pace = Pace(len(blocks), len(stage.shards))
