@@ -5,6 +5,7 @@ from pytest import approx
 import viager
 from tapes import faults, job, run
 from viager.analyses.fund.simulation import ITEMS
+from viager.report.kinds import page_of
 from viager.settlements import closed_fund, open_fund
 
 TAPE = [
@@ -67,6 +68,13 @@ def test_the_largest_coupon_gives_its_chance_of_default():
         result = fund({"closed": terms | {"coupons": [0, 0] + [rate] * 4}}, paths=1_000)
         assert figure(result, "closed", "default_probability") == chance
         assert result.table("defaults")["probability"].sum() == approx(chance)
+
+
+def test_the_headline_gives_the_yield_of_the_largest_coupon():
+    terms = CLOSED | {"principal": 6_200_000, "default_probabilities": [0.1]}
+    [shown] = [one for one in page_of(fund({"closed": terms})).figures if "coupon" in one.label]
+    roots = np.roots([-1, 0, 0, *[shown.value] * 3, 1 + shown.value])
+    assert shown.note.endswith(f"yields {roots[roots.imag == 0].real.max() - 1:.2%}")
 
 
 def test_bondholders_earn_the_promised_return_unless_the_fund_defaults():

@@ -5,6 +5,8 @@ from pytest import approx
 
 import viager
 from tapes import POLICY, VBT_2008, faults, job, run
+from viager.report.formats import money
+from viager.report.kinds import page_of
 from viager.settlements.synthetic import synthetic_tape
 
 MODEL = {
@@ -224,6 +226,15 @@ def test_each_risk_is_added_on_the_same_deaths():
     assert risks["risk"].tolist() == ["deaths", "life_expectancy_error", "carriers"]
     assert risks["value"].iloc[0] == approx(synthetic(40).measure("loss", "std").value)
     assert (risks["added"] > 0).all()
+
+
+def test_the_report_tells_the_risk_of_deaths_from_the_margin_in_the_price():
+    risky = synthetic(40, settlements={"life_expectancy_error": {"volatility": 0.2}})
+    [risk] = [section for section in page_of(risky).sections if section.title == "Risk"]
+    [note] = [block.note for block in risk.blocks if "comes from" in block.title]
+    deaths = synthetic(40)
+    mean, var = deaths.measure("loss", "mean").value, deaths.measure("loss", "var", 0.9).value
+    assert f"{money(mean)}: its own risk is the other {money(var - mean)}." in note
 
 
 def test_a_cash_flow_with_no_rate_of_return_is_named():

@@ -40,10 +40,12 @@ def _closed(result: StoredResult, items: pd.DataFrame) -> tuple[str, list[Figure
     table = None
     if "coupons" in result:
         coupons = result.table("coupons")
-        level_, coupon, error, _ = coupons.iloc[0]
+        level_, coupon, error, its_yield = coupons.iloc[0]
         label = f"Largest coupon at {formats.level(level_)}"
         value = "none" if pd.isna(coupon) else coupon
-        figures.append(Figure(label, value, error, format=_RATE, note="Chance of default"))
+        # With years of no coupon, only its yield compares with the promised return.
+        note = "Chance of default" + ("" if pd.isna(coupon) else f"; yields {_RATE(its_yield)}")
+        figures.append(Figure(label, value, error, format=_RATE, note=note))
         columns = {
             "level": Column("Chance of default", formats.level),
             "coupon": Column("Largest coupon", _RATE, "coupon_std_error"),

@@ -87,14 +87,20 @@ def _risk(result: StoredResult, level: float) -> Section:
     if "return" in paths:
         blocks.append(returns_chart("Return on each path", paths["return"]))
     if "risks" in result:
-        risks = result.table("risks").query("measure == 'var' and level == @level")
+        risks = result.table("risks")
+        mean = risks.query("measure == 'mean'")["value"].iloc[0]
+        risks = risks.query("measure == 'var' and level == @level")
         risks = risks.assign(risk=risks["risk"].map(_RISKS))
         columns: dict[str, Column | str] = {
             "risk": "Risk",
             "added": Column("Adds", money, "added_std_error"),
             "value": Column("VaR so far", money, "std_error"),
         }
-        note = "Each is added to those above it. Probabilistic values already allow for defaults."
+        note = (
+            "Each is added to those above it. The first includes the mean loss at this price, "
+            f"{money(mean)}: its own risk is the other {money(risks['value'].iloc[0] - mean)}. "
+            "Probabilistic values already allow for defaults."
+        )
         blocks.append(Table(f"Where the {at} VaR comes from", risks, columns, note=note))
     blocks.append(quantiles_table(result, {"value": "Value", "return": "Return"}))
     chance = with_error(*item(items, "chance_of_loss"), percent)

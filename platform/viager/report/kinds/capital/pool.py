@@ -88,7 +88,7 @@ def _trend(trend: pd.DataFrame, members: pd.Series) -> Bars:
         members,
         {label: one["trend_share"] for label, one in rows.items()},
         errors={label: one["trend_share_std_error"] for label, one in rows.items()},
-        format=formats.percents(0),
+        format=formats.percents(1),
         note="Pooling dilutes individual deaths, so the trend is a larger part of what is left.",
     )
 
